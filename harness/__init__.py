@@ -1,0 +1,1 @@
+"""Verification of Time Encoding Machines with ngspice."""

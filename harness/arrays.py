@@ -1,0 +1,7 @@
+"""Names for the arrays that pass between the parts."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]

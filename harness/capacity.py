@@ -1,0 +1,13 @@
+"""How large an input may be. Each bound lies well above real use, and makes a slip fail fast."""
+
+MEGABYTE = 1 << 20
+
+MAX_SPEC_BYTES = 1 * MEGABYTE
+MAX_MODEL_BYTES = 256 * MEGABYTE  # a model with everything that it includes
+MAX_WAVEFORM_BYTES = 2048 * MEGABYTE
+MAX_RESULTS_BYTES = 2048 * MEGABYTE
+MAX_INCLUDE_DEPTH = 32
+MAX_SIMULATED_CROSSINGS = 1_000_000
+MAX_DECODED_CROSSINGS = 50_000_000
+MAX_SIMULATED_POINTS = 500_000_000  # in one transient
+MAX_RUNS = 1_000_000

@@ -1,0 +1,1 @@
+"""From crossing times back to the signal. Pure numpy and scipy."""

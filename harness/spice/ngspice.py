@@ -1,0 +1,115 @@
+"""The one module that drives ngspice. Its functions run inside a worker process; see `simulator`."""
+
+import contextlib
+import functools
+import logging
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+
+from harness.errors import SimulationError
+from harness.spice import log
+from harness.spice.stream import Trace, Watch, read_trace
+
+_PIPE = "transient.raw"
+
+
+class _Ngspice(NgSpiceShared):
+    """PySpice's binding, judging by the log: PySpice itself takes every note on stderr for a failure."""
+
+    def __init__(self, library: str) -> None:
+        self.LIBRARY_PATH = library.replace("{", "{{").replace("}", "}}")  # PySpice formats it
+        self.lines: list[str] = []
+        super().__init__()
+
+    @staticmethod
+    def _send_char(message: Any, ngspice_id: int, user_data: Any) -> int:
+        """PySpice's own callback fails on bytes that are not UTF-8, and loses the line."""
+        self = ffi.from_handle(user_data)
+        line = ffi.string(message).decode("utf-8", errors="replace")
+        stream, _, content = line.partition(" ")
+        if stream == "stdout":
+            self._stdout.append(content)
+        if len(self.lines) >= log.MAX_LINES:
+            del self.lines[log.MAX_LINES // 2]  # the first lines and the last tell the story
+        self.lines.append(line)
+        return 0
+
+    def do(self, command: str) -> None:
+        try:
+            self.exec_command(command)
+        except NameError as error:  # the root of PySpice's exceptions
+            raise SimulationError(log.failure(self.lines) or f"ngspice failed: {error}") from None
+
+    def check(self) -> None:
+        if reason := log.failure(self.lines):
+            raise SimulationError(reason)
+
+    def load(self, deck: str, behaviour: str) -> None:
+        # `.options` cannot set the dialect, and the variable outlives a circuit.
+        self.do(f"set ngbehavior={behaviour}" if behaviour else "unset ngbehavior")
+        self.lines.clear()
+        try:
+            self.load_circuit(deck)
+        except NameError as error:
+            raise SimulationError(log.failure(self.lines) or f"ngspice could not load the deck: {error}") from None
+        self.check()
+
+    def release(self) -> None:
+        self.do("destroy all")
+        self.do("remcirc")
+
+
+@functools.cache
+def _instance(library: str) -> _Ngspice:
+    logging.getLogger("PySpice").setLevel(logging.CRITICAL)
+    # An empty start-up file in the working directory keeps ngspice from running the user's own.
+    Path(".spiceinit").touch()
+    os.environ.pop("SPICE_USERINIT_DIR", None)
+    try:
+        ngspice = _Ngspice(library)
+    except OSError as error:
+        raise SimulationError(f"ngspice's shared library {library} does not load: {error}") from None
+    ngspice.do("set num_threads=1")  # OpenMP makes parallel BSIM runs twenty times slower
+    ngspice.do("set filetype=binary")
+    return ngspice
+
+
+def version(library: str) -> str:
+    return str(_instance(library).ngspice_version)
+
+
+def analyse(library: str, deck: str, behaviour: str) -> dict[str, dict[str, Any]]:
+    ngspice = _instance(library)
+    ngspice.load(deck, behaviour)
+    ngspice.do("run")
+    ngspice.check()
+    plots: dict[str, dict[str, Any]] = {}
+    for name in sorted(set(ngspice.plot_names) - {"const"}):
+        vectors = ngspice.plot(None, name)
+        plots[name] = {key.lower(): vector._data.copy() for key, vector in vectors.items()}
+    ngspice.release()
+    return plots
+
+
+def transient(library: str, deck: str, behaviour: str, watch: Watch) -> Trace:
+    """Stream the transient through a named pipe, so that neither memory nor disk grows with its length."""
+    ngspice = _instance(library)
+    ngspice.load(deck, behaviour)
+    with contextlib.suppress(FileExistsError):
+        os.mkfifo(_PIPE)
+    # Our own write end keeps the reader waiting until ngspice is done, even if ngspice never opens the pipe.
+    keeper = os.open(_PIPE, os.O_RDWR)
+    with open(_PIPE, "rb") as pipe, ThreadPoolExecutor(1) as reader:
+        reading = reader.submit(read_trace, pipe, watch)
+        try:
+            ngspice.do(f"run {_PIPE}")
+        finally:
+            os.close(keeper)
+    ngspice.check()
+    trace = reading.result()
+    ngspice.release()
+    return trace

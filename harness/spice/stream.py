@@ -1,0 +1,106 @@
+"""Reducing a transient to what a run needs, while ngspice is still writing it."""
+
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from harness.arrays import Floats
+from harness.errors import SimulationError
+from harness.waveforms.waveform import Waveform
+
+_CHUNK_ROWS = 1 << 16
+_FLOAT_BYTES = 8
+_TAIL_ROWS = 4096
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What to keep of a transient."""
+
+    stop: float  # the time at which it must end
+    step: float  # its largest step
+    keep_until: float  # every saved node is kept in full up to this time
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    nodes: dict[str, Waveform]  # the start of the run
+    ending: dict[str, Waveform]  # its last points: the evidence when an encoder stalls
+    z: Waveform  # of the whole run, but only the two points around each change of sign
+    y_peak: float  # volts
+    y_slope: float  # the steepest, in V/s
+    points: int
+
+
+class _Reducer:
+    def __init__(self, names: list[str], watch: Watch) -> None:
+        if missing := {"y", "z"} - set(names):
+            raise SimulationError(f"ngspice did not save the node {', '.join(sorted(missing))}")
+        self.names, self.watch = names, watch
+        self.y, self.z = names.index("y"), names.index("z")
+        self.head: list[Floats] = []
+        self.edges: list[Floats] = []
+        self.tail: Floats = np.empty((0, len(names)))
+        self.y_peak = self.y_slope = 0.0
+        self.points = 0
+
+    def add(self, rows: Floats) -> None:
+        if not np.isfinite(rows).all():
+            raise SimulationError("ngspice gave values that are not finite numbers")
+        self.points += len(rows)
+        self.head.append(rows[rows[:, 0] <= self.watch.keep_until])
+        joined = np.concatenate([self.tail[-1:], rows])
+        self.tail = np.concatenate([self.tail, rows])[-_TAIL_ROWS:]
+        flips = np.flatnonzero(np.diff(joined[:, self.z] > 0))
+        self.edges.append(joined[np.column_stack([flips, flips + 1]).ravel()][:, [0, self.z]])
+        self._measure_y(joined[:, 0], joined[:, self.y])
+
+    def _measure_y(self, time: Floats, y: Floats) -> None:
+        self.y_peak = max(self.y_peak, float(np.abs(y).max()))
+        # Slopes are taken over an even number of full steps: tiny steps give rounding noise, and the
+        # trapezoidal rule rings from one step to the next.
+        full = np.diff(time) > self.watch.step / 16
+        usable = full[1:] & full[:-1]
+        slopes = (y[2:] - y[:-2])[usable] / (time[2:] - time[:-2])[usable]
+        self.y_slope = max(self.y_slope, float(np.abs(slopes).max(initial=0.0)))
+
+    def finish(self) -> Trace:
+        reached = float(self.tail[-1, 0]) if self.points else 0.0
+        if reached < self.watch.stop - self.watch.step:
+            raise SimulationError(f"ngspice stopped early, at {reached:.6g} s of {self.watch.stop:.6g} s")
+        edges = np.concatenate(self.edges)
+        z = Waveform(edges[:, 0], edges[:, 1], "z")
+        head = self._waveforms(np.concatenate(self.head))
+        return Trace(head, self._waveforms(self.tail), z, self.y_peak, self.y_slope, self.points)
+
+    def _waveforms(self, rows: Floats) -> dict[str, Waveform]:
+        time = rows[:, 0].copy()
+        return {name: Waveform(time, rows[:, i].copy(), name) for i, name in enumerate(self.names) if i}
+
+
+def read_trace(raw: IO[bytes], watch: Watch) -> Trace:
+    """Read ngspice's binary raw format from a pipe. Raw-file libraries need a file that they can seek in."""
+    try:
+        names = _read_header(raw)
+        reducer = _Reducer(names, watch)
+        row_bytes = _FLOAT_BYTES * len(names)
+        while len(data := raw.read(_CHUNK_ROWS * row_bytes)) >= row_bytes:
+            # ngspice ends by writing its count of points, which on a pipe trails the last row.
+            rows = np.frombuffer(data, count=len(data) // row_bytes * len(names))
+            reducer.add(rows.reshape(-1, len(names)))
+        return reducer.finish()
+    finally:
+        while raw.read(_CHUNK_ROWS):  # ngspice would block on a full pipe
+            pass
+
+
+def _read_header(raw: IO[bytes]) -> list[str]:
+    names = []
+    for line in iter(raw.readline, b""):
+        if line.startswith(b"Binary:"):
+            return names
+        if line.startswith(b"\t"):
+            name = line.split()[1].decode(errors="replace").lower()
+            names.append(name[2:-1] if name.startswith("v(") else name)
+    raise SimulationError("ngspice gave no transient data")

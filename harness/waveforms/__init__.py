@@ -1,0 +1,1 @@
+"""Waveforms, their crossing times, and readers of other tools' files."""
