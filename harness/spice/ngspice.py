@@ -25,6 +25,15 @@ class _Ngspice(NgSpiceShared):
         self.lines: list[str] = []
         super().__init__()
 
+    @property
+    def _send_init_data_c(self) -> Any:
+        """No callback for a new plot: with one, ngspice crashes when it writes a run to a file."""
+        return ffi.NULL
+
+    @_send_init_data_c.setter
+    def _send_init_data_c(self, callback: Any) -> None:
+        pass
+
     @staticmethod
     def _send_char(message: Any, ngspice_id: int, user_data: Any) -> int:
         """PySpice's own callback fails on bytes that are not UTF-8, and loses the line."""

@@ -1,0 +1,1 @@
+"""A design as validated data: units, fields, metrics and the TOML reader."""
