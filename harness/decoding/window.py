@@ -1,0 +1,79 @@
+"""A dense, regularised decoder for a stretch of some tens of Nyquist periods.
+
+The signal is a sum of sinusoids at the Gauss-Legendre nodes of the band. Over the stretch that is any bandlimited
+signal, and unit coefficients give a flat spectrum at full scale. Ridge regression is then the Wiener estimate,
+with the noise level as its one parameter: it follows the data wherever they outweigh the noise, and does not chase
+the noise at the stretch's ends.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from harness.arrays import Complexes, Floats
+from harness.decoding.equations import Equations
+
+SPARE_NODES = 10  # beyond the π/4 per Nyquist period at which the quadrature starts to converge
+ROWS_AT_ONCE = 1024  # bounds the memory of a heavily oversampled stretch
+NOISE_LEVELS = np.logspace(-15, 0, 61)  # candidates, 5 dB apart, from rounding error to full scale
+HEADROOM = 3.0  # a tone is far denser than a flat spectrum: allow for it, or the ridge bends tones at the band's edge
+
+
+@dataclass(frozen=True, eq=False)
+class Sinusoids:
+    """The real part of Σ phasors·exp(j·omega·(t - centre)): bandlimited and bounded at all times."""
+
+    centre: float
+    omega: Floats
+    phasors: Complexes
+
+    def __call__(self, time: Floats) -> Floats:
+        phase = np.outer(time - self.centre, self.omega)
+        return np.cos(phase) @ self.phasors.real - np.sin(phase) @ self.phasors.imag
+
+
+def solve(equations: Equations, noise: float) -> Sinusoids:
+    """The signal, given an in-band RMS noise of at least `noise`; more if the equations' misfit shows more."""
+    first, last = equations.times[[0, -1]]
+    centre = (first + last) / 2
+    omega, amplitude = _nodes(int(np.pi / 4 * (last - first)) + SPARE_NODES)
+    triangle = _triangle(equations, centre, omega, amplitude)
+    left, singular, right = np.linalg.svd(triangle[:, :-1], full_matrices=False)
+    shares = triangle[:, -1] @ left
+    misfit = float(np.sum((triangle[:, -1] - left @ shares) ** 2))
+    spare = len(equations.values) - equations.unknowns.shape[1] - len(singular)
+    ridge = max(noise, _likeliest_noise(singular, shares, misfit, spare)) / HEADROOM
+    coefficients = (shares * singular / (singular**2 + ridge**2)) @ right
+    return Sinusoids(centre, omega, amplitude * coefficients.view(np.complex128).conj())
+
+
+@cache
+def _nodes(count: int) -> tuple[Floats, Floats]:
+    """The positive half of a Gauss-Legendre rule over the band: frequencies, and amplitudes of unit total power."""
+    nodes, weights = np.polynomial.legendre.leggauss(2 * count)
+    return np.pi * nodes[count:], np.sqrt(weights[count:])
+
+
+def _triangle(equations: Equations, centre: float, omega: Floats, amplitude: Floats) -> Floats:
+    """The weighted system, values in the last column, reduced by QR and rid of the unknowns that are not signal."""
+    unknowns = equations.unknowns.shape[1]
+    triangle = np.empty((0, unknowns + 2 * len(omega) + 1))
+    for start in range(0, len(equations.values), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        times = equations.times[start : rows.stop + 1]
+        primitive = np.exp(1j * np.outer(times - centre, omega)) * (amplitude / (equations.leak + 1j * omega))
+        basis = primitive[1:] - np.exp(-equations.leak * np.diff(times))[:, None] * primitive[:-1]
+        block = np.column_stack([equations.unknowns[rows], basis.view(np.float64), equations.values[rows]])
+        triangle = np.linalg.qr(np.vstack([triangle, block * equations.weights[rows, None]]), mode="r")
+    return triangle[unknowns:, unknowns:]
+
+
+def _likeliest_noise(singular: Floats, shares: Floats, misfit: float, spare: int) -> float:
+    """The white noise that best explains the values' shares along the singular vectors, and the `spare` ones left."""
+    power = NOISE_LEVELS**2
+    variance = (HEADROOM * singular) ** 2 + power[:, None]
+    cost = np.sum(np.log(variance) + shares**2 / variance, axis=1)
+    if spare:
+        cost += spare * np.log(power) + misfit / power
+    return float(NOISE_LEVELS[np.argmin(cost)])
