@@ -1,0 +1,200 @@
+"""The tables of a spec that describe the circuit, its input, and how it is simulated and decoded."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
+
+from harness.capacity import MAX_SIMULATED_CROSSINGS
+from harness.spec import units
+from harness.spec.fields import (
+    FilePath,
+    Gain,
+    Hertz,
+    Mismatch,
+    NoiseDensity,
+    Ohms,
+    PositiveVolts,
+    Seconds,
+    Seed,
+    Table,
+    Volts,
+    count,
+    parse,
+    quantity,
+)
+
+FEWEST_CROSSINGS = 16  # errors leave out seven crossings at the ends; a fit needs a few between them
+
+_MACROMODEL_KEYS = (
+    *("dc_gain", "gbw", "gbw_ratio", "offset", "slew_rate", "swing", "output_resistance"),
+    *("second_pole", "cmrr", "noise_density"),
+)
+_MODEL_KEYS = ("subckt", "pins", "supply", "common_mode", "libraries", "dialect", "parameters")
+
+
+class Integrator(Table):
+    r: Ohms | None = Field(None, description="Each input and feedback resistor. For gm-c, 1/r may stand for gm")
+    c: Annotated[float, quantity(units.CAPACITANCE, above=0)] = Field(description="Each integrating capacitor")
+    r_mismatch: Mismatch = Field(0.0, description="The feedback resistor is r·(1 + r_mismatch)")
+    side_r_mismatch: Mismatch = Field(0.0, description="Differential: how far one side's resistors exceed the other's")
+    side_c_mismatch: Mismatch = Field(0.0, description="Differential: the same for the capacitors")
+
+
+class Library(Table):
+    path: FilePath = Field(description="A file of device models")
+    section: str | None = Field(None, description="Its `.lib` section, such as a process corner")
+
+
+class Opamp(Table):
+    dc_gain: Gain | None = Field(None, description="Open-loop gain; a bare number is V/V")
+    gbw: Hertz | None = Field(None, description="Gain-bandwidth product; a bare number is Hz")
+    gbw_ratio: Annotated[float, quantity(units.NUMBER, above=0)] | None = Field(
+        None, description="Instead of gbw: ωt·R·C. It follows r and c where those vary"
+    )
+    offset: Volts = Field(0.0, description="Input offset voltage")
+    slew_rate: Annotated[float, quantity(units.SLEW_RATE, above=0)] | None = Field(
+        None, description="A hard limit on the slope of the (differential) output"
+    )
+    swing: PositiveVolts | None = Field(None, description="A hard limit on the (differential) output's peak")
+    output_resistance: Annotated[float, quantity(units.RESISTANCE, least=0)] = Field(
+        0.0, description="Open-loop resistance of each output"
+    )
+    second_pole: Hertz | None = Field(None, description="The second pole of the open-loop gain")
+    cmrr: Gain | None = Field(None, description="Differential: common-mode rejection ratio")
+    noise_density: NoiseDensity = Field(0.0, description="White input noise, simulated when noise is on")
+    model: FilePath | None = Field(None, description="Your own opamp, in place of all of the above: a SPICE file")
+    subckt: str | None = Field(None, description="Its subcircuit, where the file has several")
+    pins: tuple[str, ...] | None = Field(None, description="The role of each pin, where it cannot be inferred")
+    supply: tuple[float, float] | None = Field(None, description='Plus and minus, "15V"; or both rails, ["0V", "3.3V"]')
+    common_mode: Volts | None = Field(None, description="The level of the signals; by default the supply's middle")
+    libraries: tuple[Library, ...] = Field((), description="Device models that the subcircuit needs")
+    dialect: Literal["ngspice", "pspice", "ltspice", "hspice"] | None = Field(
+        None, description="Overrides the dialect that is found from the file"
+    )
+    parameters: dict[str, Annotated[float, quantity(units.NUMBER)]] = Field(
+        {}, description="New values for the model's own parameters"
+    )
+
+    @field_validator("supply", mode="before")
+    @classmethod
+    def _rails(cls, value: Any, info: ValidationInfo) -> tuple[float, float] | None:
+        if value is None:
+            return None
+        if isinstance(value, list | tuple) and len(value) == 2:
+            low, high = sorted(parse(rail, units.VOLTAGE, info) for rail in value)
+        else:
+            either_way = value.strip().removeprefix("±").removeprefix("+/-") if isinstance(value, str) else value
+            high = parse(either_way, units.VOLTAGE, info)
+            low = -high
+        if high <= low:
+            raise ValueError(f'found {value!r}; expected a voltage above zero, or two rails such as ["0V", "3.3V"]')
+        return low, high
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.gbw and self.gbw_ratio:
+            raise ValueError("gbw and gbw_ratio are both given; keep one")
+        foreign = [key for key in (_MACROMODEL_KEYS if self.model else _MODEL_KEYS) if getattr(self, key)]
+        if foreign and self.model:
+            raise ValueError(f"{', '.join(foreign)} cannot be given beside model, which has its own")
+        if foreign:
+            raise ValueError(f'{", ".join(foreign)} can only be given beside model = "FILE"')
+        if self.model and not self.supply:
+            raise ValueError('a model needs its supply, such as supply = "15V" or ["0V", "3.3V"]')
+        if self.supply and not self.supply[0] < self.reference < self.supply[1]:
+            raise ValueError(f"common_mode is {self.reference:g} V; expected a voltage between the supplies")
+        return self
+
+    @property
+    def reference(self) -> float:
+        """The voltage around which the integrator's signals move."""
+        if self.common_mode is not None:
+            return self.common_mode
+        return sum(self.supply) / 2 if self.supply else 0.0
+
+
+class Transconductor(Table):
+    gm: Annotated[float, quantity(units.CONDUCTANCE, above=0)] | None = Field(
+        None, description="Transconductance; by default 1/integrator.r"
+    )
+    output_resistance: Ohms | None = Field(None, description="In parallel with the capacitor")
+    bandwidth: Hertz | None = Field(None, description="The pole of the transconductance")
+    cubic: Annotated[float, quantity(units.CUBIC)] = Field(
+        0.0, description="The current is gm·(u − cubic·u³), where u = x − z"
+    )
+    offset: Volts = Field(0.0, description="Input offset voltage")
+    noise_density: NoiseDensity = Field(0.0, description="White input noise, simulated when noise is on")
+
+
+class Trigger(Table):
+    b: PositiveVolts = Field(description="The output z is +b or −b")
+    delta: PositiveVolts = Field(description="It flips when y reaches +δ or −δ")
+    b_error: Volts = Field(0.0, description="Δb: the high level is b + Δb")
+    delta_error: Volts = Field(0.0, description="Δδ: the upper threshold is δ + Δδ")
+    bandwidth: Hertz | None = Field(None, description="The pole of the output")
+    delay: Annotated[float, quantity(units.TIME, least=0)] = Field(0.0, description="From the threshold to the edge")
+    noise: Annotated[float, quantity(units.VOLTAGE, least=0)] = Field(
+        0.0, description="RMS noise of each threshold, simulated when noise is on"
+    )
+    noise_bandwidth: Hertz | None = Field(
+        None, description="The widest band of the opamp's noise to which the trigger responds; by default 100/T0"
+    )
+
+    @model_validator(mode="after")
+    def _levels_keep_their_signs(self) -> Self:
+        if self.b + self.b_error <= 0:
+            raise ValueError(f"b + b_error is {self.b + self.b_error:g} V; expected a high level above zero")
+        if self.delta + self.delta_error <= 0:
+            raise ValueError(f"delta + delta_error is {self.delta + self.delta_error:g} V; expected it above zero")
+        return self
+
+
+class Tone(Table):
+    amplitude: Volts = Field(description="The peak of a sine")
+    frequency: Hertz = Field(description="Its frequency")
+    phase: Annotated[float, quantity(units.ANGLE)] = Field(0.0, description="Its phase; a bare number is radians")
+
+
+class Pulse(Table):
+    amplitude: Volts = Field(description="The height of a sinc pulse that fills the bandwidth")
+    time: Annotated[float, quantity(units.TIME)] = Field(description="The time of its peak")
+
+
+class Input(Table):
+    bandwidth: Hertz = Field(description="The band that the decoder recovers")
+    tones: tuple[Tone, ...] = Field((), description="Sines", max_length=1000)
+    pulses: tuple[Pulse, ...] = Field((), description="Sinc pulses", max_length=1000)
+    dc: Volts = Field(0.0, description="A constant level")
+    common_mode: Volts = Field(0.0, description="Differential: a constant on both inputs")
+    common_mode_tones: tuple[Tone, ...] = Field((), description="Differential: sines on both inputs", max_length=1000)
+
+
+class Simulation(Table):
+    crossings: Annotated[int, count(FEWEST_CROSSINGS, MAX_SIMULATED_CROSSINGS)] | None = Field(
+        None, description="The record's length; by default 50, or as many more as the input and the limits need"
+    )
+    duration: Seconds | None = Field(None, description="Instead of crossings: the time to simulate")
+    settle: Annotated[int, count(0, MAX_SIMULATED_CROSSINGS)] | None = Field(
+        None, description="Crossings dropped before the record; by default none, or 10 with your own opamp"
+    )
+    max_step: Seconds | None = Field(None, description="Fixes the time step, which is otherwise chosen and refined")
+    timeout: Seconds | None = Field(None, description="Wall-clock limit of one run; by default 300 s or more")
+    temperature: Annotated[float, quantity(units.TEMPERATURE, above=-units.ZERO_CELSIUS)] = Field(
+        27.0, description="Of the resistors' noise and of your own opamp; a bare number is °C"
+    )
+    noise: StrictBool = Field(False, description="Simulate thermal noise")
+    seed: Seed = Field(0, description="The seed of that noise")
+
+    @model_validator(mode="after")
+    def _one_length(self) -> Self:
+        if self.crossings and self.duration:
+            raise ValueError("crossings and duration are both given; keep one")
+        return self
+
+
+class Decoding(Table):
+    clock: Hertz | None = Field(None, description="A counter's clock, to which the crossing times are rounded")
+    poles: Literal["spec", "estimate"] = Field(
+        "spec", description="Whether the calibrated decoder takes ω1 and ω2 from the design or from the crossings"
+    )
+    hold: StrictBool = Field(False, description="Keep the nominal design's calibration in every other run")

@@ -1,0 +1,156 @@
+"""A whole spec."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+
+from harness.errors import InputError
+from harness.spec import mistakes, paths
+from harness.spec.blocks import Decoding, Input, Integrator, Opamp, Simulation, Transconductor, Trigger
+from harness.spec.fields import Table
+from harness.spec.limits import Limit, parse_limits
+from harness.spec.variation import Changes, MonteCarlo
+
+# What stands for "ideal": the error that either leaves is below -160 dB, under any decoder's own.
+IDEAL_GAIN = 1e9
+IDEAL_RATIO = 3e7
+
+# The keys of a study; the others describe one run.
+STUDY_KEYS = frozenset({"format", "title", "limits", "sweep", "corners", "monte_carlo"})
+
+_ALTERNATIVES = {
+    ("opamp", "gbw"): ("opamp", "gbw_ratio"),
+    ("opamp", "gbw_ratio"): ("opamp", "gbw"),
+    ("simulation", "crossings"): ("simulation", "duration"),
+    ("simulation", "duration"): ("simulation", "crossings"),
+}
+_DIFFERENTIAL_ONLY = (
+    *(("integrator", "side_r_mismatch"), ("integrator", "side_c_mismatch"), ("opamp", "cmrr")),
+    *(("input", "common_mode"), ("input", "common_mode_tones")),
+)
+
+
+class Spec(Table):
+    """A TEM, its input and its limits. Immutable: `replace` gives a changed copy."""
+
+    format: Literal[1] = Field(1, description="The version of the spec format")
+    title: str = Field("", description="Heads the report")
+    topology: Literal["single-ended", "differential", "gm-c"] = Field("single-ended", description="The circuit")
+    integrator: Integrator
+    opamp: Opamp = Opamp()
+    transconductor: Transconductor = Transconductor()
+    trigger: Trigger
+    input: Input
+    simulation: Simulation = Simulation()
+    decoder: Decoding = Decoding()
+    limits: Annotated[dict[str, Limit], BeforeValidator(parse_limits)] = {}
+    sweep: Changes = {}
+    corners: dict[str, Changes] = {}
+    monte_carlo: MonteCarlo | None = None
+
+    _file: Path | None = PrivateAttr(None)
+    _text: str | None = PrivateAttr(None)  # that file's, as long as nothing is replaced
+
+    @model_validator(mode="after")
+    def _fits_the_topology(self) -> Self:
+        wrong = []
+        if self.topology != "differential":
+            wrong += [
+                f'{table}.{key}: needs topology = "differential"'
+                for table, key in _DIFFERENTIAL_ONLY
+                if getattr(getattr(self, table), key)
+            ]
+        if self.topology == "gm-c":
+            if self.opamp != Opamp():
+                wrong.append("opamp: a gm-c integrator has none; describe it under [transconductor]")
+            if (self.integrator.r is None) == (self.transconductor.gm is None):
+                wrong.append("transconductor.gm: give either this or integrator.r, which is 1/gm")
+            if self.integrator.r_mismatch:
+                wrong.append("integrator.r_mismatch: a gm-c integrator has no resistors")
+        else:
+            if self.transconductor != Transconductor():
+                wrong.append('transconductor: needs topology = "gm-c"')
+            if self.integrator.r is None:
+                wrong.append("integrator.r: is missing")
+        if wrong:
+            raise ValueError("\n".join(wrong))
+        return self
+
+    def replace(self, changes: Mapping[str, Any]) -> "Spec":
+        """A copy with new values, by dotted path: `{"opamp.dc_gain": "70dB", "integrator.r": "+20%"}`.
+
+        None leaves a value out, which makes an imperfection ideal.
+        """
+        data: Any = self.model_dump(exclude_defaults=True)
+        for path, value in changes.items():
+            place = place_of(self, path)
+            try:
+                data = paths.assign(data, place.keys, paths.resolve(place, value))
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            if value is not None and (other := _ALTERNATIVES.get(place.keys)) and ".".join(other) not in changes:  # type: ignore[arg-type]
+                data = paths.assign(data, other, None)
+        changed = validate(_without_none(data), folder=self._file and self._file.parent, typed=False)
+        changed._file = self._file
+        return changed
+
+
+def _without_none(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _without_none(value) for key, value in data.items() if value is not None}
+    return data
+
+
+def validate(data: Any, *, folder: Path | None = None, typed: bool = True) -> Spec:
+    """A spec from nested tables. The error has a line for every mistake."""
+    try:
+        return Spec.model_validate(data, context={"folder": folder, "typed": typed})
+    except ValidationError as error:
+        raise InputError("\n".join(mistakes.describe(error, Spec))) from None
+
+
+def place_of(spec: Spec, path: str) -> paths.Place:
+    place = paths.locate(spec, path)
+    if place.keys == ("opamp", "gbw") and spec.opamp.gbw_ratio:
+        return paths.Place(place.keys, place.kind, omega_t(spec) / math.tau)
+    return place
+
+
+def resistance(spec: Spec) -> float:
+    """R, or for gm-c 1/gm."""
+    return spec.integrator.r or 1 / (spec.transconductor.gm or math.nan)
+
+
+def time_constant(spec: Spec) -> float:
+    return resistance(spec) * spec.integrator.c
+
+
+def dc_gain(spec: Spec) -> float:
+    """A_DC of the opamp, or gm·R_out of the transconductor."""
+    if spec.transconductor.output_resistance:
+        return spec.transconductor.output_resistance / resistance(spec)
+    return spec.opamp.dc_gain or IDEAL_GAIN
+
+
+def omega_t(spec: Spec) -> float:
+    """The opamp's gain-bandwidth product, or the transconductor's bandwidth, in rad/s."""
+    if hertz := spec.opamp.gbw or spec.transconductor.bandwidth:
+        return math.tau * hertz
+    return (spec.opamp.gbw_ratio or IDEAL_RATIO) / time_constant(spec)
+
+
+def design_of(spec: Spec) -> Spec:
+    """Only what decides the outcome of one run."""
+    return Spec.model_construct(**{name: getattr(spec, name) for name in Spec.model_fields if name not in STUDY_KEYS})
+
+
+def source_of(spec: Spec) -> tuple[Path | None, str]:
+    """The file that holds exactly this spec, if one does, and the spec as TOML."""
+    if spec._text is not None:
+        return spec._file, spec._text
+    import tomli_w
+
+    return None, tomli_w.dumps(_without_none(spec.model_dump(mode="json", exclude_defaults=True)))

@@ -1,0 +1,80 @@
+"""The sources of a deck: the input, its common mode, and noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySpice.Spice.Netlist import Circuit
+
+from harness.spec.blocks import Input, Tone
+
+GROUND = "0"
+
+_PAIRS_PER_LINE = 4
+_SINC_CENTRE = 1e-6  # within this many radians of its peak, sin(u)/u is 1 to twelve digits
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Gaussian samples joined by straight lines. They do not depend on the step, so every step sees the same noise."""
+
+    spacing: float
+    resistors: float  # the RMS of the samples, in volts
+    amplifier: float
+    trigger: float
+    seed: int
+
+
+def add_input(circuit: Circuit, signal: Input) -> None:
+    terms = [_named(circuit, "tem_dc", signal.dc), *_tones(circuit, "tem_tone", signal.tones)]
+    if signal.pulses:
+        omega = _named(circuit, "tem_band", math.tau * signal.bandwidth)
+        for index, pulse in enumerate(signal.pulses):
+            height = _named(circuit, f"tem_pulse{index}_a", pulse.amplitude)
+            u = f"({omega}*(time - {_named(circuit, f'tem_pulse{index}_t', pulse.time)}))"
+            terms.append(f"{height}*(abs{u} < {_SINC_CENTRE} ? 1 : sin{u}/{u})")
+    circuit.B("x", "x", GROUND, voltage_expression="\n+ + ".join(terms))
+
+
+def add_common_mode(circuit: Circuit, signal: Input) -> str:
+    if not signal.common_mode and not signal.common_mode_tones:
+        return GROUND
+    terms = [_named(circuit, "tem_cm", signal.common_mode), *_tones(circuit, "tem_cm", signal.common_mode_tones)]
+    circuit.B("common", "x_common", GROUND, voltage_expression="\n+ + ".join(terms))
+    return "x_common"
+
+
+def _tones(circuit: Circuit, prefix: str, tones: tuple[Tone, ...]) -> list[str]:
+    terms = []
+    for index, tone in enumerate(tones):
+        amplitude = _named(circuit, f"{prefix}{index}_a", tone.amplitude)
+        omega = _named(circuit, f"{prefix}{index}_w", math.tau * tone.frequency)
+        phase = _named(circuit, f"{prefix}{index}_p", tone.phase)
+        terms.append(f"{amplitude}*sin({omega}*time + {phase})")
+    return terms
+
+
+def _named(circuit: Circuit, name: str, value: float) -> str:
+    """ngspice rounds a B source's literals to eleven digits, but not its parameters."""
+    circuit.parameter(name, repr(value))
+    return name
+
+
+def add_noise(circuit: Circuit, noise: Noise | None, stop: float) -> tuple[str, str, str]:
+    """The nodes that carry the noise of the resistors, the amplifier and the trigger; ground where there is none.
+
+    ngspice's own `trnoise` cannot be seeded, and a V source's PWL costs the square of its length.
+    """
+    if noise is None:
+        return GROUND, GROUND, GROUND
+    nodes = []
+    levels = {"n_in": noise.resistors, "n_amp": noise.amplifier, "tem_jitter": noise.trigger}
+    for stream, (node, level) in enumerate(levels.items()):
+        if level:
+            samples = level * np.random.default_rng([noise.seed, stream]).standard_normal(int(stop / noise.spacing) + 3)
+            pairs = [f"{index}, {sample:.4e}" for index, sample in enumerate(samples)]
+            lines = (", ".join(pairs[at : at + _PAIRS_PER_LINE]) for at in range(0, len(pairs), _PAIRS_PER_LINE))
+            table = ",\n+ ".join(lines)
+            circuit.B(node, node, GROUND, voltage_expression=f"pwl(time*{1 / noise.spacing:.9e},\n+ {table})")
+        nodes.append(node if level else GROUND)
+    return nodes[0], nodes[1], nodes[2]

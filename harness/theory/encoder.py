@@ -1,0 +1,152 @@
+"""The exact encoder: between two edges the macromodel is linear, so each crossing is one root search."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from harness.arrays import Complexes, Floats
+from harness.spec.design import Spec
+from harness.theory.predictions import half_period
+from harness.theory.response import Response
+from harness.theory.signal import Signal, peak, signal_of
+from harness.waveforms.waveform import Crossings, Waveform
+
+# Each is a spec value, with the value that makes it ideal.
+UNMODELLED = {
+    "opamp.slew_rate": None,
+    "opamp.swing": None,
+    "opamp.cmrr": None,
+    "integrator.side_r_mismatch": 0.0,
+    "integrator.side_c_mismatch": 0.0,
+    "transconductor.cubic": 0.0,
+    "simulation.noise": False,
+}
+
+_STALL_NYQUIST_PERIODS = 20  # an interval this long can carry no signal: the encoder has stopped
+_STALL_HALF_PERIODS = 200
+_STEPS_PER_CYCLE = 8  # of the fastest tone or ringing pole, so that no crossing is stepped over
+_OVERREACH = 1.02  # aim a little past the threshold, to get it between two points
+_ITERATIONS = 100
+_NEWTON_DONE = 1e-9  # of the interval: the step after one this small is below rounding
+# Where in each interval y is sampled: densely after the edge, where it overshoots.
+_FRACTIONS = np.array([0, 0.002, 0.005, 0.012, 0.025, 0.05, 0.08, 0.12, 0.17, 0.25, 0.37, 0.5, 0.62, 0.75, 0.87, 1])
+_CHUNK_INTERVALS = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    crossings: Crossings
+    stalled: bool
+    y: Waveform  # over the first intervals
+    y_peak: float
+    y_slope: float
+
+
+def unmodelled(spec: Spec) -> list[str]:
+    """The effects in this spec that the exact encoder cannot model."""
+    found = [path for path in UNMODELLED if getattr(getattr(spec, path.split(".")[0]), path.split(".")[1])]
+    return ["opamp.model", *found] if spec.opamp.model else found
+
+
+def encode(spec: Spec, *, crossings: int, until: float = math.inf) -> Encoding:
+    """Up to this many crossings before a time, from rest. It leaves out what `unmodelled` names."""
+    half, trigger = half_period(spec), spec.trigger
+    longest = 2 * half / max(1 - peak(spec.input) / trigger.b, 0.1)
+    response = Response(spec, signal_of(spec.input, min(until, crossings * min(longest, 4 * half))))
+    search = _Search(response, half, spec.input.bandwidth)
+    edges, bases, weights = [0.0], [response.base], [response.weights]
+    stalled = False
+    while len(edges) <= crossings:
+        threshold = -trigger.delta if response.high else trigger.delta + trigger.delta_error
+        elapsed = search.reach(threshold)
+        stalled = elapsed is None
+        if elapsed is None or response.start + elapsed + trigger.delay > until:
+            break
+        response.flip(elapsed + trigger.delay)
+        edges.append(response.start)
+        bases.append(response.base)
+        weights.append(response.weights)
+    ends = np.array([*edges, edges[-1] + search.horizon] if stalled or len(edges) == 1 else edges)
+    y, y_peak, y_slope = _sample(response.steady, np.array(response.roots), ends, np.array(bases), np.array(weights))
+    return Encoding(Crossings(_zero_crossings(spec, edges[1:])), stalled, y, y_peak, y_slope)
+
+
+def _zero_crossings(spec: Spec, edges: list[float]) -> Floats:
+    """Behind the trigger's pole, z passes zero some time after each edge."""
+    trigger = spec.trigger
+    if not trigger.bandwidth:
+        return np.array(edges)
+    tau = 1 / (math.tau * trigger.bandwidth)
+    z, target, previous, times = -trigger.b, -trigger.b, 0.0, []
+    for edge in edges:
+        z = target + (z - target) * math.exp((previous - edge) / tau)
+        target, previous = trigger.b + trigger.b_error if target < 0 else -trigger.b, edge
+        times.append(edge + tau * math.log(max(1 - z / target, 1.0)))
+    return np.array(times)
+
+
+class _Search:
+    """Finds the first time at which y reaches a threshold."""
+
+    def __init__(self, response: Response, half: float, bandwidth: float) -> None:
+        self._response, self._half = response, half
+        self.horizon = max(_STALL_HALF_PERIODS * half, _STALL_NYQUIST_PERIODS / (2 * bandwidth))
+        self._longest_step = 1 / (_STEPS_PER_CYCLE * bandwidth)
+        ringing = [root for root in response.roots if abs(root.imag) > abs(root.real)]
+        self._ringing_step = min((math.tau / abs(root.imag) / _STEPS_PER_CYCLE for root in ringing), default=math.inf)
+        self._ringing_time = max((30 / abs(root.real) for root in ringing), default=0.0)  # down to exp(-30)
+
+    def reach(self, threshold: float) -> float | None:
+        sign, at = math.copysign(1, threshold), self._response.at
+        before, rising, step = 0.0, False, self._half / 2
+        while before < self.horizon:
+            cap = self._ringing_step if before < self._ringing_time else self._longest_step
+            now = before + min(step, cap, self._longest_step)
+            y, slope = at(now)
+            if rising and sign * slope < 0 and sign * (y - threshold) < 0:  # y turned round: did it get there first?
+                summit = self._summit(before, now, sign)
+                if sign * (at(summit)[0] - threshold) >= 0:
+                    now, (y, slope) = summit, at(summit)
+            if sign * (y - threshold) >= 0:
+                return self._refine(before, now, threshold, y, slope)
+            before, rising, step = now, sign * slope > 0, max(self._half, now / 2)
+            if rising:
+                step = min(step, _OVERREACH * (threshold - y) / slope + 1e-3 * self._half)
+        return None
+
+    def _summit(self, low: float, high: float, sign: float) -> float:
+        while high - low > _NEWTON_DONE * high:
+            middle = (low + high) / 2
+            low, high = (middle, high) if sign * self._response.at(middle)[1] > 0 else (low, middle)
+        return low
+
+    def _refine(self, low: float, high: float, threshold: float, y: float, slope: float) -> float:
+        """Newton's method, which falls back on halving when it would leave the bracket."""
+        now = high
+        for _ in range(_ITERATIONS):
+            move = (threshold - y) / slope if slope else math.inf
+            if abs(move) < _NEWTON_DONE * now:
+                return now + move
+            now = now + move if low < now + move < high else (low + high) / 2
+            y, slope = self._response.at(now)
+            low, high = (low, now) if (y - threshold) * threshold >= 0 else (now, high)
+        return now
+
+
+def _sample(
+    steady: Signal, roots: Complexes, ends: Floats, bases: Floats, weights: Complexes
+) -> tuple[Waveform, float, float]:
+    """y over the first intervals, and its peak and steepest slope over all of them."""
+    first, y_peak, y_slope = None, 0.0, 0.0
+    for start in range(0, len(ends) - 1, _CHUNK_INTERVALS):
+        rows = slice(start, min(start + _CHUNK_INTERVALS, len(ends) - 1))
+        elapsed = np.diff(ends[start : rows.stop + 1])[:, None] * _FRACTIONS
+        time = (ends[rows, None] + elapsed).ravel()
+        grown = np.expm1(elapsed[:, :, None] * roots)
+        y = steady(time) + (bases[rows, None] + np.einsum("kfp,kp->kf", grown, weights[rows]).real).ravel()
+        slope = steady(time, 1) + np.einsum("kfp,kp->kf", grown + 1, weights[rows] * roots).real.ravel()
+        first = first or Waveform(time, y, "y")
+        y_peak, y_slope = max(y_peak, float(np.abs(y).max())), max(y_slope, float(np.abs(slope).max()))
+    assert first is not None
+    return first, y_peak, y_slope
