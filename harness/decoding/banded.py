@@ -1,0 +1,134 @@
+"""A least-squares fit in linear time, good away from the ends of its stretch.
+
+The unknown is u, the signal's leaky integral: u' + leak·u = x. It is as bandlimited as x, and each equation is a
+difference of two of its values. In a local basis for u the normal equations are therefore banded.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from harness.arrays import Floats
+from harness.decoding import kernel
+from harness.decoding.equations import Equations
+
+PIECES = kernel.WIDTH + 1
+CELLS_PER_BLOCK = 12  # wider blocks multiply more zeros; narrower ones leave more sums to gather
+ROWS_PER_BLOCK = (24, 256)
+ROWS_AT_ONCE = 4096  # stays in the cache
+MAX_KEPT_ROWS = 1 << 17  # beyond this, blocks are made twice rather than kept
+RIDGE = 3e-14  # of the diagonal: just above its rounding, for the coefficients past the ends that no equation fixes
+UNSEEN = 1e-10  # an unknown of which the basis can mimic all but this share cannot be told from signal
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Consecutive equations as small dense matrices, so that one batched product does their arithmetic."""
+
+    columns: NDArray[np.intp]  # [block, column]: which coefficient
+    matrix: Floats  # [block, row, column]
+    sides: Floats  # [block, row, :]: the other unknowns' columns, then the values
+
+
+def solve(equations: Equations, first: int, stop: int) -> Floats:
+    """The signal at the grid's points from `first` up to `stop`; point n lies n cells after time zero."""
+    position = equations.times * kernel.CELLS_PER_PERIOD
+    origin = int(position[0])
+    coefficients = _fit(equations, position - origin)
+    pieces = kernel.smoothed_pulse()
+    slope = np.polynomial.polynomial.polyder(pieces, scl=2 * kernel.CELLS_PER_PERIOD)
+    taps = np.polynomial.polynomial.polyval(-1, slope) + equations.leak * np.polynomial.polynomial.polyval(-1, pieces)
+    return np.correlate(coefficients, taps)[first - origin : stop - origin]
+
+
+def _fit(equations: Equations, position: Floats) -> Floats:
+    """The coefficients of u. A second pass on the residual wins back the digits that normal equations lose."""
+    kept = list(_blocks(equations, position)) if len(position) <= MAX_KEPT_ROWS else None
+    size = int(position[-1]) + PIECES
+    reach = int(np.diff(position.astype(np.intp)).max()) + PIECES
+    band, cross, corner = _normal_equations(kept or _blocks(equations, position), size, reach)
+    band[0] += RIDGE * band[0].max()
+    factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False), True
+    solved = cho_solve_banded(factor, cross, check_finite=False)
+    border, mimic = cross[:, :-1], solved[:, :-1]
+    schur = corner[:-1, :-1] - border.T @ mimic + UNSEEN * np.diag(np.diag(corner)[:-1])
+    unknowns = np.linalg.solve(schur, corner[:-1, -1] - border.T @ solved[:, -1])
+    coefficients = solved[:, -1] - mimic @ unknowns
+    gradient, pull = _gradient(kept or _blocks(equations, position), coefficients, unknowns)
+    step = cho_solve_banded(factor, gradient, check_finite=False)
+    return coefficients + step - mimic @ np.linalg.solve(schur, pull - border.T @ step)
+
+
+def _blocks(equations: Equations, position: Floats) -> Iterator[Blocks]:
+    count = len(equations.values)
+    height = int(np.clip(CELLS_PER_BLOCK * count / position[-1], *ROWS_PER_BLOCK))
+    batch = ROWS_AT_ONCE // height * height
+    last_column = int(position[-1]) + PIECES - 1
+    for start in range(0, count, batch):
+        rows = slice(start, min(start + batch, count))
+        points = np.arange(start, rows.stop, height)[:, None] + np.arange(height + 1)
+        first, basis = _basis(position[np.minimum(points, count)])
+        weights = _stacked(equations.weights[rows, None], height)  # zero in the rows that fill the last block
+        if equations.leak:
+            kept = np.exp(-equations.leak * np.diff(equations.times[start : rows.stop + 1]))
+            matrix = basis[:, :-1] * _stacked(-kept[:, None], height)
+            matrix += basis[:, 1:]
+        else:
+            matrix = basis[:, 1:] - basis[:, :-1]
+        matrix *= weights
+        sides = _stacked(np.column_stack([equations.unknowns[rows], equations.values[rows]]), height) * weights
+        yield Blocks(np.minimum(first[:, None] + np.arange(basis.shape[2]), last_column), matrix, sides)
+
+
+def _basis(position: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """For positions [block, point]: each block's first coefficient, and the weights [block, point, column]."""
+    cell, weights = kernel.weights(kernel.smoothed_pulse(), position.ravel())
+    cell = cell.reshape(position.shape)
+    shift = (cell - cell[:, :1]).ravel()
+    width = int(shift.max()) + PIECES
+    basis = np.zeros(position.size * width)
+    sliding_window_view(basis, PIECES, writeable=True)[np.arange(position.size) * width + shift] = weights
+    return cell[:, 0], basis.reshape(*position.shape, width)
+
+
+def _stacked(rows: Floats, height: int) -> Floats:
+    """Rows cut into blocks, the last one filled up with zeros."""
+    filling = np.zeros((-len(rows) % height, rows.shape[1]))
+    return np.concatenate([rows, filling]).reshape(-1, height, rows.shape[1])
+
+
+def _normal_equations(batches: Iterable[Blocks], size: int, reach: int) -> tuple[Floats, Floats, Floats]:
+    """AᵀA in LAPACK's lower band storage, AᵀS and SᵀS, for the matrix A and the sides S."""
+    band = np.zeros(size * reach)
+    cross, corner = [], []
+    for blocks in batches:
+        transposed = blocks.matrix.transpose(0, 2, 1)
+        width = transposed.shape[1]
+        column, diagonal = np.nonzero(np.add.outer(np.arange(width), np.arange(reach)) < width)
+        products = (transposed @ blocks.matrix).reshape(-1, width**2).take(column * (width + 1) + diagonal, axis=1)
+        np.add.at(band, ((blocks.columns * reach).take(column, axis=1) + diagonal).ravel(), products.ravel())
+        shares = transposed @ blocks.sides
+        cross.append([_gather(blocks, shares[..., side], size) for side in range(shares.shape[2])])
+        sides = blocks.sides.reshape(-1, shares.shape[2])
+        corner.append(sides.T @ sides)
+    return band.reshape(size, reach).T, np.sum(cross, axis=0).T, np.sum(corner, axis=0)
+
+
+def _gradient(batches: Iterable[Blocks], coefficients: Floats, unknowns: Floats) -> tuple[Floats, Floats]:
+    """The residual's products with the basis, and with the other unknowns' columns."""
+    gradient, pull = np.zeros_like(coefficients), np.zeros_like(unknowns)
+    for blocks in batches:
+        sides = blocks.sides.reshape(-1, len(unknowns) + 1)
+        residual = sides @ np.append(-unknowns, 1.0) - (blocks.matrix @ coefficients[blocks.columns, None]).ravel()
+        gradient += _gather(blocks, residual.reshape(len(blocks.matrix), 1, -1) @ blocks.matrix, len(coefficients))
+        pull += residual @ sides[:, :-1]
+    return gradient, pull
+
+
+def _gather(blocks: Blocks, shares: Floats, size: int) -> Floats:
+    """Sum each block's values into the coefficients that its columns stand for."""
+    return np.asarray(np.bincount(blocks.columns.ravel(), shares.ravel(), size), dtype=np.float64)
