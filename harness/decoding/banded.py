@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from harness.arrays import Floats
 from harness.decoding import kernel
@@ -34,19 +33,21 @@ class Blocks:
     sides: Floats  # [block, row, :]: the other unknowns' columns, then the values
 
 
-def solve(equations: Equations, first: int, stop: int) -> Floats:
-    """The signal at the grid's points from `first` up to `stop`; point n lies n cells after time zero."""
+def solve(equations: Equations, first: int, stop: int) -> tuple[Floats, Floats]:
+    """The signal from `first` up to `stop` cells after time zero, and what it leaves of each equation's value."""
     position = equations.times * kernel.CELLS_PER_PERIOD
     origin = int(position[0])
-    coefficients = _fit(equations, position - origin)
+    coefficients, residual = _fit(equations, position - origin)
     pieces = kernel.smoothed_pulse()
     slope = np.polynomial.polynomial.polyder(pieces, scl=2 * kernel.CELLS_PER_PERIOD)
     taps = np.polynomial.polynomial.polyval(-1, slope) + equations.leak * np.polynomial.polynomial.polyval(-1, pieces)
-    return np.correlate(coefficients, taps)[first - origin : stop - origin]
+    return np.correlate(coefficients, taps)[first - origin : stop - origin], residual / equations.weights
 
 
-def _fit(equations: Equations, position: Floats) -> Floats:
-    """The coefficients of u. A second pass on the residual wins back the digits that normal equations lose."""
+def _fit(equations: Equations, position: Floats) -> tuple[Floats, Floats]:
+    """The coefficients of u, and the residual. A second pass on that wins back what normal equations round away."""
+    from scipy.linalg import cho_solve_banded, cholesky_banded  # here, so that a short run does not import it
+
     kept = list(_blocks(equations, position)) if len(position) <= MAX_KEPT_ROWS else None
     size = int(position[-1]) + PIECES
     reach = int(np.diff(position.astype(np.intp)).max()) + PIECES
@@ -58,9 +59,10 @@ def _fit(equations: Equations, position: Floats) -> Floats:
     schur = corner[:-1, :-1] - border.T @ mimic + UNSEEN * np.diag(np.diag(corner)[:-1])
     unknowns = np.linalg.solve(schur, corner[:-1, -1] - border.T @ solved[:, -1])
     coefficients = solved[:, -1] - mimic @ unknowns
-    gradient, pull = _gradient(kept or _blocks(equations, position), coefficients, unknowns)
+    residual, gradient, pull = _gradient(kept or _blocks(equations, position), coefficients, unknowns)
     step = cho_solve_banded(factor, gradient, check_finite=False)
-    return coefficients + step - mimic @ np.linalg.solve(schur, pull - border.T @ step)
+    coefficients += step - mimic @ np.linalg.solve(schur, pull - border.T @ step)
+    return coefficients, residual[: len(equations.values)]
 
 
 def _blocks(equations: Equations, position: Floats) -> Iterator[Blocks]:
@@ -118,15 +120,17 @@ def _normal_equations(batches: Iterable[Blocks], size: int, reach: int) -> tuple
     return band.reshape(size, reach).T, np.sum(cross, axis=0).T, np.sum(corner, axis=0)
 
 
-def _gradient(batches: Iterable[Blocks], coefficients: Floats, unknowns: Floats) -> tuple[Floats, Floats]:
-    """The residual's products with the basis, and with the other unknowns' columns."""
+def _gradient(batches: Iterable[Blocks], coefficients: Floats, unknowns: Floats) -> tuple[Floats, Floats, Floats]:
+    """The residual, and its products with the basis and with the other unknowns' columns."""
     gradient, pull = np.zeros_like(coefficients), np.zeros_like(unknowns)
+    residuals = []
     for blocks in batches:
         sides = blocks.sides.reshape(-1, len(unknowns) + 1)
         residual = sides @ np.append(-unknowns, 1.0) - (blocks.matrix @ coefficients[blocks.columns, None]).ravel()
         gradient += _gather(blocks, residual.reshape(len(blocks.matrix), 1, -1) @ blocks.matrix, len(coefficients))
         pull += residual @ sides[:, :-1]
-    return gradient, pull
+        residuals.append(residual)
+    return np.concatenate(residuals), gradient, pull
 
 
 def _gather(blocks: Blocks, shares: Floats, size: int) -> Floats:

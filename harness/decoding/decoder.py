@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from harness.arrays import Floats
-from harness.decoding import equations, window
+from harness.decoding import equations, stitching
 from harness.decoding.equations import Model
 from harness.decoding.paper import SincBasis
 from harness.decoding.poles import estimate_poles
@@ -62,7 +62,14 @@ class Decoder:
         """The Compensation Principle, equation (10), which needs no T0."""
         if self._as_published:
             return self._in_volts(self._sincs.compensated(equations.integrals(self._record, 0.0)))
-        return self._solve(lambda start, stop: equations.compensated(self._record.part(start, stop)))
+        return self._solve(self._compensation)
+
+    def with_misfit(self) -> tuple[Reconstruction, Floats]:
+        """The regularised compensated signal, and by how much it misses each integral, in b times the mean interval."""
+        misfit = np.zeros(len(self._record) - 1)
+        signal = self._solve(self._compensation, misfit)
+        misfit *= len(misfit) / self._record.times[-1]
+        return signal, misfit
 
     def from_integrals(self, q: Floats) -> Reconstruction:
         """The solve of `compensated` for given integrals, in V·s, of a signal over each interval.
@@ -85,12 +92,12 @@ class Decoder:
     def _sincs(self) -> SincBasis:
         return SincBasis(self._record.times)
 
-    def _solve(self, model: Model) -> Reconstruction:
-        if self.method == DENSE:
-            return self._in_volts(window.solve(model(0, len(self._record)), self._noise))
-        from harness.decoding import stitching  # a short run does not pay for scipy.linalg
+    def _compensation(self, start: int, stop: int) -> equations.Equations:
+        return equations.compensated(self._record.part(start, stop))
 
-        return self._in_volts(stitching.solve(self._record.times, model, self._noise))
+    def _solve(self, model: Model, misfit: Floats | None = None) -> Reconstruction:
+        solve = stitching.whole if self.method == DENSE else stitching.solve
+        return self._in_volts(solve(stitching.Problem(self._record.times, model, self._noise, misfit)))
 
     def _in_volts(self, curve: Curve) -> Reconstruction:
         return Reconstruction(self._span, self._bandwidth, self._b, curve)

@@ -39,6 +39,13 @@ def in_nyquist_periods(crossings: Crossings, bandwidth: float) -> Crossings:
     return Crossings((crossings.times - crossings.times[0]) * rate, crossings.first_rising, crossings.jitter * rate)
 
 
+def shortfall(times: Floats, density: float) -> Floats:
+    """At each crossing: by how many crossings the worst run that ends there falls short of `density`."""
+    behind = times * density - np.arange(len(times))
+    behind -= np.minimum.accumulate(behind)
+    return behind
+
+
 def integrals(crossings: Crossings, t0: float) -> Floats:
     """q_k, equation (4)."""
     return crossings.levels[:-1] * (crossings.intervals - t0 / 2)

@@ -7,66 +7,103 @@ Time is in Nyquist periods; `first` and `stop` count the cells of the kernel's g
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from harness.arrays import Floats
 from harness.decoding import banded, lowpass, window
-from harness.decoding.equations import Equations, Model
+from harness.decoding.equations import Model, shortfall
 from harness.decoding.kernel import CELLS_PER_PERIOD
 from harness.decoding.reconstruction import Curve
 
 FADE = 8  # cells over which one stretch gives way to the next
 GUARD = 40  # cells of data on either side of a stretch, within which the errors of its ends die away
 STRETCH = 4096  # cells in one banded fit; T0 may drift from one to the next
-DENSE_STRETCH = 96  # cells in one dense fit
-MIN_DENSITY = 1.35  # crossings per Nyquist period, below which the banded fit amplifies noise
-DENSITY_RUN = 16  # crossings over which that is judged
-MAX_CYCLE = 2.0  # Nyquist periods in one cycle of z, beyond which a single gap does the same
+DENSE_STRETCH = 144  # the most cells in one dense fit
+SAFE_DENSITY = 1.33  # crossings per Nyquist period: a little more than the banded fit has unknowns
+MAX_SHORTFALL = 2.0  # crossings by which a run may fall behind that before the banded fit amplifies noise
 
 
-def solve(times: Floats, model: Model, noise: float) -> Curve:
-    """The signal over the whole record, whose in-band RMS noise is at least `noise`."""
-    cells = math.ceil(times[-1] * CELLS_PER_PERIOD)
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A record, its equations, and the least in-band RMS noise to expect."""
+
+    times: Floats
+    model: Model
+    noise: float
+    misfit: Floats | None = None  # if given, receives what the solution leaves of each equation's value
+
+
+def whole(problem: Problem) -> Curve:
+    """One dense fit to the whole record."""
+    equations = problem.model(0, len(problem.times))
+    signal = window.solve(equations, problem.noise)
+    if problem.misfit is not None:
+        problem.misfit[:] = window.residual(equations, signal)
+    return signal
+
+
+def solve(problem: Problem) -> Curve:
+    """The signal over a record of any length."""
+    cells = math.ceil(problem.times[-1] * CELLS_PER_PERIOD)
     if cells <= DENSE_STRETCH + 2 * GUARD:
-        return window.solve(model(0, len(times)), noise)
+        return whole(problem)
     samples = np.zeros(cells + 2 * lowpass.MARGIN)
     rise = np.sin(np.pi / 2 * (np.arange(FADE) + 0.5) / FADE) ** 2
-    for first, values in _stretches(times, model, noise, cells):
+    for first, values in _stretches(problem, cells):
         place = samples[first + lowpass.MARGIN :][: len(values)]
         values[:FADE] = place[:FADE] + rise * (values[:FADE] - place[:FADE])
         place[:] = values
     return lowpass.limit(samples)
 
 
-def _stretches(times: Floats, model: Model, noise: float, cells: int) -> Iterator[tuple[int, Floats]]:
+def _stretches(problem: Problem, cells: int) -> Iterator[tuple[int, Floats]]:
     """The first cell and the samples of each stretch, in order. Each runs FADE cells into the next."""
-
-    def around(first: int, stop: int) -> Equations:
-        low, high = np.searchsorted(times, np.array([first - GUARD, stop + GUARD]) / CELLS_PER_PERIOD)
-        return model(max(int(low) - 1, 0), min(int(high) + 1, len(times)))
-
-    def dense(first: int, stop: int) -> tuple[int, Floats]:
-        return first, window.solve(around(first, stop), noise)(np.arange(first, stop) / CELLS_PER_PERIOD)
-
-    yield dense(-lowpass.MARGIN, GUARD + FADE)
-    for first, stop in _divide(GUARD, cells - GUARD, STRETCH):
-        equations = around(first, stop)
-        if _dense_enough(equations.times):
-            yield first, banded.solve(equations, first, stop)
-        else:
-            yield from (dense(*part) for part in _divide(first, stop, DENSE_STRETCH))
-    yield dense(cells - GUARD - FADE, cells + lowpass.MARGIN)
+    yield _dense(problem, -lowpass.MARGIN, GUARD + FADE)
+    for first, stop in _divide(GUARD, cells - GUARD, math.ceil(cells / STRETCH)):
+        yield from _inner(problem, first, stop)
+    yield _dense(problem, cells - GUARD - FADE, cells + lowpass.MARGIN)
 
 
-def _divide(first: int, stop: int, longest: int) -> list[tuple[int, int]]:
+def _inner(problem: Problem, first: int, stop: int) -> Iterator[tuple[int, Floats]]:
+    """The banded fit where it is safe. Halving closes in on the places where it is not."""
+    low, high = _crossings(problem, first - GUARD, stop + GUARD)
+    if shortfall(problem.times[low:high], SAFE_DENSITY).max() <= MAX_SHORTFALL:
+        samples, residual = banded.solve(problem.model(low, high), first, stop)
+        _keep_misfit(problem, residual, low, first, stop)
+        yield first, samples
+    elif stop - first <= DENSE_STRETCH:
+        yield _dense(problem, first, stop)
+    else:
+        for half in _divide(first, stop, 2):
+            yield from _inner(problem, *half)
+
+
+def _dense(problem: Problem, first: int, stop: int) -> tuple[int, Floats]:
+    low, high = _crossings(problem, first - GUARD, stop + GUARD)
+    equations = problem.model(low, high)
+    signal = window.solve(equations, problem.noise)
+    if problem.misfit is not None:
+        _keep_misfit(problem, window.residual(equations, signal), low, first, stop)
+    return first, signal(np.arange(first, stop, dtype=np.float64) / CELLS_PER_PERIOD)
+
+
+def _keep_misfit(problem: Problem, residual: Floats, low: int, first: int, stop: int) -> None:
+    """Keep the part of a residual, which starts at interval `low`, that belongs to the stretch proper."""
+    if problem.misfit is not None:
+        start, end = _crossings(problem, first, stop)
+        problem.misfit[start : end - 1] = residual[start - low : end - 1 - low]
+
+
+def _crossings(problem: Problem, first: int, stop: int) -> tuple[int, int]:
+    """The index range of the crossings that enclose these cells, as far as the record goes."""
+    low, high = np.searchsorted(problem.times, np.array([first, stop]) / CELLS_PER_PERIOD)
+    return max(int(low) - 1, 0), min(int(high) + 1, len(problem.times))
+
+
+def _divide(first: int, stop: int, count: int) -> list[tuple[int, int]]:
     """Equal parts that overlap by FADE."""
-    edges = np.linspace(first, stop - FADE, math.ceil((stop - first) / longest) + 1).astype(int)
+    edges = np.linspace(first, stop - FADE, count + 1).astype(int)
     return [(int(low), int(high) + FADE) for low, high in pairwise(edges)]
-
-
-def _dense_enough(times: Floats) -> bool:
-    if len(times) <= DENSITY_RUN or (times[2:] - times[:-2]).max() > MAX_CYCLE:
-        return False
-    return bool((times[DENSITY_RUN:] - times[:-DENSITY_RUN]).max() * MIN_DENSITY <= DENSITY_RUN)

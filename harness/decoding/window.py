@@ -6,12 +6,13 @@ with the noise level as its one parameter: it follows the data wherever they out
 the noise at the stretch's ends.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from harness.arrays import Complexes, Floats
+from harness.arrays import Floats
 from harness.decoding.equations import Equations
 
 SPARE_NODES = 10  # beyond the π/4 per Nyquist period at which the quadrature starts to converge
@@ -22,30 +23,47 @@ HEADROOM = 3.0  # a tone is far denser than a flat spectrum: allow for it, or th
 
 @dataclass(frozen=True, eq=False)
 class Sinusoids:
-    """The real part of Σ phasors·exp(j·omega·(t - centre)): bandlimited and bounded at all times."""
+    """A cosine and a sine at each frequency, their coefficients in turn: bandlimited and bounded at all times."""
 
     centre: float
     omega: Floats
-    phasors: Complexes
+    amplitude: Floats
+    coefficients: Floats
 
     def __call__(self, time: Floats) -> Floats:
-        phase = np.outer(time - self.centre, self.omega)
-        return np.cos(phase) @ self.phasors.real - np.sin(phase) @ self.phasors.imag
+        turns = np.exp(1j * np.outer(time - self.centre, self.omega))
+        return turns.view(np.float64) @ (self.coefficients * np.repeat(self.amplitude, 2))
 
 
 def solve(equations: Equations, noise: float) -> Sinusoids:
     """The signal, given an in-band RMS noise of at least `noise`; more if the equations' misfit shows more."""
-    first, last = equations.times[[0, -1]]
-    centre = (first + last) / 2
-    omega, amplitude = _nodes(int(np.pi / 4 * (last - first)) + SPARE_NODES)
-    triangle = _triangle(equations, centre, omega, amplitude)
+    triangle = _triangle(equations)
     left, singular, right = np.linalg.svd(triangle[:, :-1], full_matrices=False)
     shares = triangle[:, -1] @ left
     misfit = float(np.sum((triangle[:, -1] - left @ shares) ** 2))
     spare = len(equations.values) - equations.unknowns.shape[1] - len(singular)
     ridge = max(noise, _likeliest_noise(singular, shares, misfit, spare)) / HEADROOM
+    centre, omega, amplitude = _basis(equations)
     coefficients = (shares * singular / (singular**2 + ridge**2)) @ right
-    return Sinusoids(centre, omega, amplitude * coefficients.view(np.complex128).conj())
+    return Sinusoids(centre, omega, amplitude, coefficients)
+
+
+def residual(equations: Equations, signal: Sinusoids) -> Floats:
+    """What `signal`, the solution of these equations, leaves of each one's value."""
+    left = equations.values - np.concatenate([block @ signal.coefficients for _, block in _rows(equations)])
+    weights = equations.weights
+    return left - equations.unknowns @ np.linalg.lstsq(equations.unknowns * weights[:, None], left * weights)[0]
+
+
+def matrix(equations: Equations) -> Floats:
+    """Each sinusoid's integral over each interval, unweighted."""
+    return np.vstack([block for _, block in _rows(equations)])
+
+
+def _basis(equations: Equations) -> tuple[float, Floats, Floats]:
+    """The middle of the stretch, and the frequencies and amplitudes of the sinusoids that span it."""
+    first, last = equations.times[0], equations.times[-1]
+    return (first + last) / 2, *_nodes(int(np.pi / 4 * (last - first)) + SPARE_NODES)
 
 
 @cache
@@ -55,18 +73,24 @@ def _nodes(count: int) -> tuple[Floats, Floats]:
     return np.pi * nodes[count:], np.sqrt(weights[count:])
 
 
-def _triangle(equations: Equations, centre: float, omega: Floats, amplitude: Floats) -> Floats:
-    """The weighted system, values in the last column, reduced by QR and rid of the unknowns that are not signal."""
-    unknowns = equations.unknowns.shape[1]
-    triangle = np.empty((0, unknowns + 2 * len(omega) + 1))
+def _rows(equations: Equations) -> Iterator[tuple[slice, Floats]]:
+    centre, omega, amplitude = _basis(equations)
     for start in range(0, len(equations.values), ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
         times = equations.times[start : rows.stop + 1]
         primitive = np.exp(1j * np.outer(times - centre, omega)) * (amplitude / (equations.leak + 1j * omega))
-        basis = primitive[1:] - np.exp(-equations.leak * np.diff(times))[:, None] * primitive[:-1]
-        block = np.column_stack([equations.unknowns[rows], basis.view(np.float64), equations.values[rows]])
-        triangle = np.linalg.qr(np.vstack([triangle, block * equations.weights[rows, None]]), mode="r")
-    return triangle[unknowns:, unknowns:]
+        block = primitive[1:] - np.exp(-equations.leak * np.diff(times))[:, None] * primitive[:-1]
+        yield rows, block.view(np.float64)
+
+
+def _triangle(equations: Equations) -> Floats:
+    """The weighted system, values in the last column, reduced by QR and rid of the unknowns that are not signal."""
+    reduced: list[Floats] = []
+    for rows, block in _rows(equations):
+        system = np.column_stack([equations.unknowns[rows], block, equations.values[rows]])
+        reduced = [np.linalg.qr(np.vstack([*reduced, system * equations.weights[rows, None]]), mode="r")]
+    unknowns = equations.unknowns.shape[1]
+    return reduced[0][unknowns:, unknowns:]
 
 
 def _likeliest_noise(singular: Floats, shares: Floats, misfit: float, spare: int) -> float:
