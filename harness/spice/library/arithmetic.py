@@ -1,0 +1,139 @@
+"""Operators and functions, on numbers and on what only ngspice can work out while it simulates."""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from harness.spice.library.cards import MAX_CARD_CHARACTERS, CardError
+
+Value = float | str  # a str is a formula for ngspice, in voltages, currents, time or temperature
+
+_OPERATORS: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+    "&&": lambda a, b: bool(a and b),
+    "||": lambda a, b: bool(a or b),
+}
+_SAME_IN_MATH = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh")
+_FUNCTIONS: dict[tuple[str, int], Callable[..., float]] = {  # by ngspice's name and the number of arguments
+    **{(name, 1): getattr(math, name) for name in (*_SAME_IN_MATH, "exp", "sqrt", "log10", "floor", "ceil")},
+    ("ln", 1): math.log,
+    ("abs", 1): abs,
+    ("nint", 1): round,
+    ("sgn", 1): lambda x: (x > 0) - (x < 0),
+    ("u", 1): lambda x: 0.5 if x == 0 else x > 0,
+    ("uramp", 1): lambda x: max(x, 0.0),
+    ("ddt", 1): lambda x: 0.0,
+    ("min", 2): min,
+    ("max", 2): max,
+    ("pow", 2): lambda x, y: math.pow(abs(x), y),
+}
+_SIGNAL = re.compile(r"\b[vi]\(|\btime\b")
+
+
+def text(value: Value) -> str:
+    """A value as part of a formula."""
+    if isinstance(value, str):
+        return value
+    return f"({value!r})" if value < 0 else repr(abs(value))
+
+
+def field(value: Value) -> str:
+    """A value as a device's or a model's parameter, which may depend on the temperature alone."""
+    if not isinstance(value, str):
+        return f"{value:.15g}"
+    if _SIGNAL.search(value):
+        raise CardError("a value that must be constant depends on a voltage, a current or time")
+    return f"{{{value}}}"
+
+
+def constant(value: Value) -> float:
+    if isinstance(value, str):
+        raise CardError("a value that must be constant depends on a voltage, a current, time or temperature")
+    return value
+
+
+def apply(function: str, *arguments: Value) -> Value:
+    """Work out what can be worked out now, and leave the rest as a formula."""
+    if function in _OPERATORS:
+        exact: Callable[..., float] = _OPERATORS[function]
+    elif (function, len(arguments)) in _FUNCTIONS:
+        exact = _FUNCTIONS[function, len(arguments)]
+    else:
+        raise CardError(f"the function {function}() with {len(arguments)} argument(s) is unknown, or not supported")
+    if not any(isinstance(argument, str) for argument in arguments):
+        return _finite(function, exact, arguments)
+    if function in _OPERATORS:
+        return _operation(function, *arguments)
+    return formula(function, arguments)
+
+
+def formula(function: str, arguments: Sequence[Value]) -> str:
+    return _bounded(f"{function}({', '.join(map(text, arguments))})")
+
+
+def _operation(sign: str, left: Value, right: Value) -> Value:
+    if (sign == "*" and 0.0 in (left, right)) or (sign == "/" and left == 0.0):
+        return 0.0
+    if (sign in ("+", "-") and right == 0.0) or (sign in ("*", "/") and right == 1.0):
+        return left
+    if (sign, left) in (("+", 0.0), ("*", 1.0)):
+        return right
+    return _bounded(f"({text(left)} {sign} {text(right)})")
+
+
+def _finite(function: str, exact: Callable[..., float], arguments: Sequence[Value]) -> float:
+    try:
+        result = float(exact(*arguments))
+    except (ArithmeticError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise CardError(f"{function} of {' and '.join(map(text, arguments))} has no finite value")
+    return result
+
+
+def _bounded(formula: str) -> str:
+    if len(formula) > MAX_CARD_CHARACTERS:
+        raise CardError(f"an expression grows beyond {MAX_CARD_CHARACTERS:,} characters")
+    return formula
+
+
+def power(base: Value, exponent: Value, *, signed: bool) -> Value:
+    """|base| to a power; if `signed`, an odd whole power keeps the sign."""
+    if isinstance(base, str) and exponent in (1.0, 2.0, 3.0):
+        # A product has a derivative at zero, where ngspice's pow() has none.
+        square = apply("*", base, base) if exponent > 1.0 else 1.0
+        return square if exponent == 2.0 else apply("*", square, base if signed else apply("abs", base))
+    magnitude = apply("pow", apply("abs", base), exponent)
+    is_odd = not isinstance(exponent, str) and exponent % 2 == 1
+    return apply("*", apply("sgn", base), magnitude) if signed and is_odd else magnitude
+
+
+def table(x: Value, points: Sequence[Value], *, held: bool = True) -> Value:
+    """Straight lines through x1, y1, x2, y2 ... Beyond the ends the value is held, or else the lines go on."""
+    if not points or len(points) % 2:
+        raise CardError("a table needs pairs of numbers")
+    pairs = sorted(dict.fromkeys(zip(map(constant, points[::2]), map(constant, points[1::2]), strict=True)))
+    if any(left[0] == right[0] for left, right in pairwise(pairs)):
+        raise CardError("a table has two values for the same input")
+    (first, low), (last, high) = pairs[0], pairs[-1]
+    if held or len(pairs) == 1:
+        margin = max(abs(first), abs(last), 1.0)  # ngspice extends the outer segments, so make them flat
+        pairs = [(first - margin, low), *pairs, (last + margin, high)]
+    if isinstance(x, str):
+        return _bounded(f"pwl({x}, {', '.join(f'{a!r}, {b!r}' for a, b in pairs)})")
+    index = int(np.clip(np.searchsorted([a for a, _ in pairs], x), 1, len(pairs) - 1))
+    (x0, y0), (x1, y1) = pairs[index - 1 : index + 1]
+    return apply("+", y0, apply("*", y1 - y0, apply("/", x - x0, x1 - x0)))

@@ -1,0 +1,1 @@
+"""How each kind of device is written for plain ngspice. What no module here knows is refused."""

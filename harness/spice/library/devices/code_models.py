@@ -1,0 +1,54 @@
+"""A-devices: those of ngspice's code models that only compute. LTspice's A-devices are another thing altogether."""
+
+import re
+
+from harness.spice.library.arithmetic import constant, field
+from harness.spice.library.cards import CardError
+from harness.spice.library.devices.device import Device
+from harness.spice.library.devices.models import find_card, is_model
+from harness.spice.library.fields import fields
+from harness.spice.library.instance import Instance
+
+HARMLESS = (
+    *("gain", "summer", "mult", "divide", "limit", "climit", "ilimit", "pwl", "hyst", "slew"),
+    *("int", "d_dt", "s_xfer", "aswitch", "pswitch", "sidiode", "zener"),
+)
+_PORT_TYPES = ("%v", "%i", "%g", "%h", "%vd", "%id", "%gd", "%hd")
+_LTSPICE_WORDS = 9  # eight nodes and the function
+_BRACKET = re.compile(r"([\[\]])")
+
+
+def code_model(device: Device) -> None:
+    *ports, name = _words(device.head) or [""]
+    if not is_model(name, device.instance) and len(device.words) >= _LTSPICE_WORDS:
+        function = device.words[_LTSPICE_WORDS - 1].upper()[:20]
+        raise CardError(
+            f"is an LTspice A-device ({function}), which only LTspice can run. Ask the vendor for the PSpice model"
+        )
+    model, home = find_card(name, device.instance)
+    if model.kind not in HARMLESS:
+        raise CardError(
+            f"the code model {model.kind!r} is not allowed: a model may not read files or start programs, "
+            f"and digital parts are not supported. Allowed are {', '.join(HARMLESS)}"
+        )
+    if device.instance.multiplier != 1.0 or device.card.keyword in device.instance.sensed:
+        raise CardError("a code model with a multiplier, or whose current is asked for, is not supported")
+    if model.flags or not all(key.isascii() and key.isidentifier() for key in model.pairs):
+        raise CardError(f"the parameters of the model {name} are not understood")
+    device.words = []
+    parameters = " ".join(f"{key}={_parameter(text, home)}" for key, text in model.pairs.items())
+    words = [port if port in ("[", "]", "null", *_PORT_TYPES) else device.instance.node(port) for port in ports]
+    if unknown := [port for port in ports if port.startswith("%") and port not in _PORT_TYPES]:
+        raise CardError(f"the port type {unknown[0][:20]} is not supported")
+    device.write(*words, device.netlist.model(name, model.kind, parameters))
+
+
+def _words(text: str) -> list[str]:
+    return fields(_BRACKET.sub(r" \1 ", text))
+
+
+def _parameter(text: str, home: Instance) -> str:
+    words = _words(text) if text.startswith("[") else [text]
+    return " ".join(
+        word if word in ("[", "]", "true", "false") else field(constant(home.value(word))) for word in words
+    )

@@ -1,0 +1,142 @@
+"""Expanding a subcircuit into a flat netlist in plain ngspice. Only the devices named here can be part of it."""
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from harness.errors import InputError
+from harness.spice.library.arithmetic import constant, field
+from harness.spice.library.cards import Card, CardError
+from harness.spice.library.definitions import parameter_names
+from harness.spice.library.devices import code_models, controlled, passives, semiconductors, sources, switches
+from harness.spice.library.devices.device import Device
+from harness.spice.library.devices.subcircuits import instantiate
+from harness.spice.library.dialect import Dialect
+from harness.spice.library.draws import Draws
+from harness.spice.library.evaluator import Evaluator
+from harness.spice.library.expression import parse_start
+from harness.spice.library.fields import split_pairs
+from harness.spice.library.instance import Instance, Shared
+from harness.spice.library.left_out import CIRCUIT_OPTIONS
+from harness.spice.library.netlist import Netlist
+from harness.spice.library.scope import OPTION_CARDS, Scope
+
+MAX_DEVICES = 50_000  # an extracted layout of an opamp has some thousands
+
+_WRITERS: Mapping[str, Callable[[Device], None]] = {
+    **dict.fromkeys("rcl", passives.passive),
+    "k": passives.coupling,
+    "t": passives.transmission_line,
+    **dict.fromkeys("vi", sources.independent),
+    "b": sources.behavioural,
+    **dict.fromkeys("efgh", controlled.controlled),
+    **dict.fromkeys("dqjmz", semiconductors.semiconductor),
+    **dict.fromkeys("sw", switches.switch),
+    "a": code_models.code_model,
+}
+_REFUSALS = {
+    "n": "is a compiled Verilog-A (OSDI) device; a model may not load programs",
+    "u": "is a digital primitive, which is not supported",
+}
+_CURRENT_PROBE = re.compile(r"(?<![\w.])i\s*+\(\s*+([^\s(),]++)\s*+\)")
+_NODE_VALUE = re.compile(r"v\s*+\(\s*+([^\s(),]++)\s*+\)\s*+=?\s*+(\{[^{}]*+\}|[^\s,]++)")
+
+
+def flatten(
+    top: Scope,
+    part: Scope,
+    dialect: Dialect,
+    *,
+    nodes: Sequence[str],
+    global_nodes: Mapping[str, str],
+    parameters: Mapping[str, float] = {},
+    seed: int | None = None,
+) -> Netlist:
+    """`nodes` take the place of the part's ports. A parameter is the part's own if it has one of that name."""
+    shared = Shared(dialect, Evaluator(dialect, Draws(seed)), Netlist(), dict(global_nodes))
+    with _blaming(part.opening):
+        own = {name: value for name, value in parameters.items() if name in parameter_names(part)}
+        root = Instance(shared, top, given={name: value for name, value in parameters.items() if name not in own})
+        _read_options(root)
+        ports = dict(zip(part.ports, nodes, strict=True))
+        _Expansion().expand(Instance(shared, part, caller=root, home=root, ports=ports, given=own))
+    return shared.netlist
+
+
+@contextlib.contextmanager
+def _blaming(card: Card) -> Iterator[None]:
+    subject = f"{card.where}: {card.keyword[:40]}"
+    try:
+        yield
+    except CardError as error:
+        raise InputError(f"{subject}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{subject}: its expressions or models refer to themselves, or nest too deeply") from None
+
+
+def _read_options(instance: Instance) -> None:
+    for card in instance.definitions.others:
+        if card.keyword in OPTION_CARDS:
+            with _blaming(card):
+                for key, text in split_pairs(card.body)[1].items():
+                    if key in CIRCUIT_OPTIONS:
+                        value = instance.evaluate(parse_start(text, instance.shared.dialect)[0])
+                        instance.shared.netlist.options[key] = constant(value)
+
+
+class _Expansion:
+    def __init__(self) -> None:
+        self._devices = 0
+
+    def expand(self, instance: Instance) -> None:
+        scope = instance.scope
+        if not scope.closed:
+            raise InputError(f"{scope.opening.where}: the subcircuit {scope.name} has no .ends")
+        _read_options(instance)
+        cards = instance.definitions.others
+        instance.sensed.update(_sensed(instance))
+        placed: dict[str, Card] = {}
+        for card in cards:
+            with _blaming(card):
+                if card.keyword.startswith("."):
+                    _directive(card, instance)
+                elif placed.setdefault(card.keyword, card) is not card:
+                    raise CardError(f"has the name of the device in line {placed[card.keyword].line}")
+                else:
+                    self._place(Device(card, instance))
+
+    def _place(self, device: Device) -> None:
+        self._devices += 1
+        if self._devices > MAX_DEVICES:
+            raise CardError(f"the circuit has more than {MAX_DEVICES:,} devices")
+        if device.letter == "x":
+            self.expand(instantiate(device))
+        elif device.letter in _WRITERS:
+            _WRITERS[device.letter](device)
+            device.finish()
+        else:
+            raise CardError(_REFUSALS.get(device.letter, "is no kind of device that is supported"))
+
+
+def _sensed(instance: Instance) -> Iterator[str]:
+    """The devices whose current may be asked for. They must know before they are written."""
+    definitions = instance.definitions
+    texts = [
+        *(card.body for card in definitions.others),
+        *(function.body for function in definitions.functions.values()),
+    ]
+    for text in (*texts, *(parameter.text for parameter in definitions.parameters.values())):
+        yield from _CURRENT_PROBE.findall(text)
+    for card in definitions.others:
+        if card.keyword[0] in "fhw":
+            yield from card.body.replace(",", " ").replace("(", " ").replace(")", " ").split()[2:]
+
+
+def _directive(card: Card, instance: Instance) -> None:
+    """A .nodeset only helps to find the operating point. The cards that are passed over are in the model's notes."""
+    if card.keyword == ".connect":
+        raise CardError("is not supported; join the nodes with a source of 0 V")
+    if card.keyword == ".nodeset":
+        for name, text in _NODE_VALUE.findall(card.body):
+            if (node := instance.node(name)).startswith("n_"):
+                instance.shared.netlist.add(".nodeset", f"v({node})={field(constant(instance.value(text)))}")

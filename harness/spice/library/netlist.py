@@ -1,0 +1,49 @@
+"""The flat netlist that a model becomes. Every name in it is made here."""
+
+import re
+from collections import defaultdict
+
+from harness.capacity import MAX_MODEL_BYTES, MEGABYTE
+from harness.spice.library.cards import CardError
+
+_FOREIGN = re.compile(r"[^a-z0-9]+")
+_SIGNS = str.maketrans({"+": "p", "-": "n"})
+_NAME_CHARACTERS = 48
+
+
+class Netlist:
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.options: dict[str, float] = {}
+        self.notes: dict[str, None] = {}  # an ordered set
+        self._names: dict[tuple[str, ...], str] = {}
+        self._uses: dict[str, int] = defaultdict(int)
+        self._models: dict[str, str] = {}
+        self._characters = 0
+
+    def name(self, prefix: str, *path: str) -> str:
+        """The same name for the same arguments, and another for any others. It recalls the user's own."""
+        key = (prefix, *path)
+        if key not in self._names:
+            words = _FOREIGN.sub("_", "_".join(path).translate(_SIGNS))[-_NAME_CHARACTERS:].strip("_")
+            stem = f"{prefix}_{words}"
+            self._uses[stem] += 1
+            self._names[key] = stem if self._uses[stem] == 1 else f"{stem}__{self._uses[stem]}"
+        return self._names[key]
+
+    def add(self, *words: str) -> None:
+        self.lines.append(" ".join(word for word in words if word))
+        self._characters += len(self.lines[-1])
+        if self._characters > MAX_MODEL_BYTES:
+            raise CardError(f"the circuit grows beyond {MAX_MODEL_BYTES // MEGABYTE} MB")
+
+    def model(self, name: str, kind: str, parameters: str) -> str:
+        """Define a device model, unless an equal one is there, and return its name."""
+        body = f"{kind} ({parameters})" if parameters else kind
+        if body not in self._models:
+            self._models[body] = self.name("model", name, str(len(self._models) + 1))
+            self.add(".model", self._models[body], body)
+        return self._models[body]
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
