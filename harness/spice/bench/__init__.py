@@ -1,0 +1,1 @@
+"""The bench that measures a user's opamp model in ngspice."""

@@ -1,0 +1,146 @@
+"""Measuring an opamp model."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from harness.errors import InputError, SimulationError
+from harness.spec.units import ZERO_CELSIUS, format_quantity
+from harness.spice.bench.measurement import Measurement
+from harness.spice.bench.noise import noise_spectrum, white_density
+from harness.spice.bench.response import LOWEST_HERTZ, Response, output_impedance
+from harness.spice.bench.rig import LADDER, Rig
+from harness.spice.bench.slew import NoSlewError, slew_rate
+from harness.spice.bench.swing import swing_limits
+from harness.spice.bench.wiring import working_response
+from harness.spice.library.model import Model
+
+_Figures = dict[str, Any]
+
+_SHARE_OF_TIME = 0.5  # of what is left, for each further analysis
+_SHARE_OF_SUPPLY = 0.7  # taken for the swing where that is not known
+_BODE_BEYOND_UNITY = 30.0
+_STILL_FALLING_DEGREES = 20.0  # a lag at the lowest frequency that hides half a decibel of gain
+_COMMON_MODE_ERROR = 0.05  # of the supply
+_NOISE_BAND_WITHOUT_POLE = 1e6  # hertz
+
+
+def measure(
+    model: Model,
+    *,
+    supply: tuple[float, float],
+    common_mode: float,
+    load: float = 10e3,
+    temperature: float = 27.0,
+    parameters: Mapping[str, float] = {},
+    seed: int | None = None,
+    timeout: float = 120.0,
+) -> Measurement:
+    """Measure a model with `load` ohms from each output to the common mode, at a temperature in °C.
+
+    Swapped pins, or a part that does not amplify, raise InputError; no operating point raises SimulationError.
+    Any other figure that cannot be had is None.
+    """
+    if not 0 < load < math.inf:
+        raise InputError(f"the load is {load:g} Ω; expected a positive, finite resistance")
+    if not -ZERO_CELSIUS < temperature < math.inf:
+        raise InputError(f"the temperature is {temperature:g} °C; expected one above absolute zero")
+    conditions = float(common_mode), float(load), float(temperature)
+    rig = Rig(model, (float(supply[0]), float(supply[1])), *conditions, parameters, seed, time.monotonic() + timeout)
+    response = working_response(rig)
+    notes: list[str] = []
+    figures = _at_rest(rig, response, notes) | _bode(response, notes)
+    for what, find in (("output resistance", _impedance), ("noise", _noise), ("swing", _swing), ("slew rate", _slew)):
+        try:
+            figures |= find(rig.within(_SHARE_OF_TIME), response, figures, notes)
+        except (SimulationError, NoSlewError) as error:
+            notes.append(f"No {what}: {error}.")
+    return Measurement(**figures, notes=tuple(notes))
+
+
+def _at_rest(rig: Rig, response: Response, notes: list[str]) -> _Figures:
+    if response.rung:
+        notes.append(f"The operating point needed looser settings: {LADDER[response.rung]}.")
+    if abs(response.output_common_mode - rig.common_mode) > _COMMON_MODE_ERROR * (rig.supply[1] - rig.supply[0]):
+        found, wanted = (format_quantity(volts, "V") for volts in (response.output_common_mode, rig.common_mode))
+        notes.append(f"The outputs' common mode is {found}, not {wanted}.")
+    is_supplied = "v+" in rig.model.roles
+    if not is_supplied:
+        notes.append("No supply current: the model has no v+ pin.")
+    return {
+        "offset": response.offset,
+        "bias_current": response.bias_current,
+        "supply_current": response.supply_current if is_supplied else None,
+    }
+
+
+def _bode(response: Response, notes: list[str]) -> _Figures:
+    gbw, unity = response.gbw, response.falls_to(1.0)
+    margin = None if unity is None else 180 + response.phase_at(unity)
+    if gbw is None or unity is None:
+        notes.append(f"No {'GBW or ' * (gbw is None)}phase margin: the gain does not fall far enough below 1 THz.")
+    elif (abs(response.gain[response.frequency > unity]) > 1).any():
+        notes.append(
+            "The gain rises above 1 again; the unity-gain frequency and phase margin are the first crossing's."
+        )
+    if margin is not None and margin <= 0:
+        notes.append("The part is not stable at unity gain, which is the feedback that an integrator gives it.")
+    if abs(response.phase[0]) > _STILL_FALLING_DEGREES:
+        notes.append(f"The gain is not flat and positive at {LOWEST_HERTZ:g} Hz; the DC gain is its magnitude there.")
+    shown = response.frequency <= _BODE_BEYOND_UNITY * (unity or math.inf)
+    gain_db = 20 * np.log10(np.maximum(abs(response.gain[shown]), np.finfo(float).tiny))
+    return {
+        "dc_gain_db": float(gain_db[0]),
+        "gbw": gbw,
+        "unity_gain_frequency": unity,
+        "phase_margin": margin,
+        "frequency": tuple(response.frequency[shown].tolist()),
+        "gain_db": tuple(gain_db.tolist()),
+        "phase": tuple(response.phase[shown].tolist()),
+    }
+
+
+def _impedance(rig: Rig, response: Response, figures: _Figures, notes: list[str]) -> _Figures:
+    impedance = output_impedance(rig, response)
+    if impedance is None:
+        notes.append("No output resistance: the output is an ideal current source.")
+        return {}
+    gbw = figures["gbw"]
+    return {
+        "output_resistance": float(impedance[0].real),
+        "output_impedance": gbw and float(np.interp(gbw / 10, response.frequency, abs(impedance))),
+    }
+
+
+def _noise(rig: Rig, response: Response, figures: _Figures, notes: list[str]) -> _Figures:
+    frequency, density = noise_spectrum(rig, figures["unity_gain_frequency"] or _NOISE_BAND_WITHOUT_POLE)
+    if not np.isfinite(density).all():
+        raise SimulationError("ngspice's noise analysis gave no finite result")
+    white, is_flat = white_density(frequency, density)
+    if not is_flat:
+        notes.append("The noise is nowhere flat below the unity-gain frequency; its density is the lowest there.")
+    return {"noise_density": white, "noise_frequency": tuple(frequency.tolist()), "noise": tuple(density.tolist())}
+
+
+def _swing(rig: Rig, response: Response, figures: _Figures, notes: list[str]) -> _Figures:
+    limits = swing_limits(rig, response)
+    if None in limits:
+        notes.append(
+            f"The model's output passes {'its supplies' if not any(limits) else 'one supply'} without a limit."
+        )
+    rest = 0.0 if rig.model.fully_differential else rig.common_mode
+    low, high = (None if limit is None else rest + limit for limit in limits)
+    excursions = [max(sign * limit, 0.0) for sign, limit in zip((-1, 1), limits, strict=True) if limit is not None]
+    return {"swing_low": low, "swing_high": high, "swing": min(excursions, default=None)}
+
+
+def _slew(rig: Rig, response: Response, figures: _Figures, notes: list[str]) -> _Figures:
+    low, high = rig.supply
+    swing = figures.get("swing")
+    swing = min(high - rig.common_mode, rig.common_mode - low) * _SHARE_OF_SUPPLY if swing is None else swing
+    if figures["gbw"] is None or not swing:
+        raise NoSlewError("the model has no pole" if swing else "the output has no room to swing")
+    return {"slew_rate": slew_rate(rig, response, figures["gbw"], swing)}

@@ -1,0 +1,32 @@
+"""What the bench finds."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """An opamp's figures under one load, in SI units. One that could not be had is None, and `notes` says why.
+
+    For a fully differential part, gain, slew rate, swing and output resistance are those of the differential output.
+    """
+
+    dc_gain_db: float
+    gbw: float | None = None  # hertz
+    unity_gain_frequency: float | None = None
+    phase_margin: float | None = None  # degrees
+    slew_rate: float | None = None  # that of the slower edge
+    swing: float | None = None  # the smaller peak excursion from the common mode
+    swing_low: float | None = None  # the lowest and the highest output voltage
+    swing_high: float | None = None
+    offset: float | None = None  # by which in- stands above in+ when the output is at the common mode
+    bias_current: float | None = None  # the mean of the currents into the two inputs
+    noise_density: float | None = None  # white, referred to the input
+    supply_current: float | None = None  # from the high supply, bias currents included
+    output_resistance: float | None = None  # open loop, at DC, without the load
+    output_impedance: float | None = None  # the same, as a magnitude, at a tenth of the GBW
+    frequency: tuple[float, ...] = field(default=(), repr=False)
+    gain_db: tuple[float, ...] = field(default=(), repr=False)
+    phase: tuple[float, ...] = field(default=(), repr=False)  # degrees, continuous, 0 at DC
+    noise_frequency: tuple[float, ...] = field(default=(), repr=False)
+    noise: tuple[float, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
