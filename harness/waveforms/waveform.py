@@ -14,6 +14,8 @@ class Waveform:
     time: Floats
     values: Floats
     name: str = ""
+    held: bool = False  # each value stands until the next time, as in a logic record; else lines join the points
+    tick: float = 0.0  # the unit in which the file counts time, in seconds, where it states one
 
 
 @dataclass(frozen=True, eq=False)

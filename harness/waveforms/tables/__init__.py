@@ -1,0 +1,1 @@
+"""One reader for the tables of simulators, scopes, logic analysers and spreadsheets."""

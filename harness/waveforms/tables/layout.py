@@ -1,0 +1,141 @@
+"""Where the numbers of a table lie, judged from its first lines."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from harness.errors import InputError
+from harness.waveforms.tables import cells
+from harness.waveforms.tables.cells import UNDIVIDED, WHITESPACE, at
+from harness.waveforms.units import time_exponent
+
+_HEAD_LINES = 1000  # several times the longest preamble of any instrument
+_HEAD_CHARACTERS = 1 << 20  # ends the head of a very wide table sooner
+_MIN_HEAD_LINES = 20
+_TYPICAL_LINES = 50
+_DELIMITERS = (";", "\t", "|", ",")  # a comma comes last, as it may be the decimal mark
+_FILLED_LINE = re.compile(r"^[^\S\n]*\S.*", re.MULTILINE)
+_BLANKS = ' \t,;|"'
+_COMMA_NUMBER = re.compile(r"\s*([-+]?[0-9]+),[0-9]+(?:[eE][-+]?[0-9]+)?\s*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    decimal: str
+    columns: tuple[int, ...]  # those that hold data
+    start: int  # of the first data line in the text
+    preamble: list[str]  # the filled lines above it
+    first_rows: list[list[str]]  # the cells of the first data lines, with any metadata beside them
+
+
+def find_layout(text: str) -> Layout:
+    head = _head(text)
+    lines = [found[0] for found in head]
+    with_digits = [line for line in lines if re.search("[0-9]", line)]
+    # The end of the head is past any preamble.
+    typical = with_digits[len(with_digits) // 2 :][-_TYPICAL_LINES:]
+    delimiter = _delimiter(lines, typical)
+    columns = _usual_columns([cells.split(line, delimiter) for line in typical])
+    rows = [cells.split(line, delimiter) for line in lines]
+    first = _first_data_row(rows, columns)
+    data = rows[first:]
+    columns = _with_short_columns(data, columns)
+    _refuse_unit_column(data[0], columns)
+    return Layout(delimiter, _decimal(data, columns), columns, head[first].start(), lines[:first], data)
+
+
+def _head(text: str) -> list[re.Match[str]]:
+    filled = (found for found in _FILLED_LINE.finditer(text) if found[0].strip(_BLANKS))
+    head = list(islice(filled, _HEAD_LINES))
+    if not head:
+        raise InputError("is empty")
+    return [found for index, found in enumerate(head) if index < _MIN_HEAD_LINES or found.start() < _HEAD_CHARACTERS]
+
+
+def _delimiter(lines: list[str], typical: list[str]) -> str:
+    """The one that leaves the largest share of the cells as numbers."""
+    if _is_list_with_decimal_commas(lines):
+        return UNDIVIDED
+    present = [mark for mark in _DELIMITERS if 2 * sum(mark in line for line in typical) >= len(typical)]
+
+    def share(delimiter: str) -> float:
+        filled = [cell for line in typical for cell in cells.split(line, delimiter) if cell]
+        return sum(cells.datum(cell) is not None for cell in filled) / max(len(filled), 1)
+
+    best = max([*present, WHITESPACE, UNDIVIDED], key=share)
+    # Tabs that only pad the columns, as in ngspice's print, may come and go.
+    padded = best == "\t" and any(line.startswith("Index ") and "\t" not in line for line in lines)
+    return WHITESPACE if padded else best
+
+
+def _is_list_with_decimal_commas(lines: list[str]) -> bool:
+    """Lines like 1,5e-6 are single numbers if what would be the time column does not rise."""
+    found = [_COMMA_NUMBER.fullmatch(line) for line in lines]
+    wholes = [float(match[1]) for match in found if match]
+    above = [line for line, match in zip(lines, found, strict=True) if not match]
+    if not wholes or len(above) > len(wholes) or (above and "," in above[-1]):
+        return False
+    return any(later <= earlier for earlier, later in pairwise(wholes))
+
+
+def _usual_columns(rows: list[list[str]]) -> tuple[int, ...]:
+    patterns = Counter(
+        tuple(column for column, cell in enumerate(row) if cells.datum(cell) is not None)
+        for row in reversed(rows)
+        if any(cells.number(cell) is not None for cell in row)
+    )
+    if not patterns:
+        raise InputError("has no rows of numbers; expected a raw file, ASCII PSF, VCD, a table or a list of times")
+    return patterns.most_common(1)[0][0]
+
+
+def _first_data_row(rows: list[list[str]], columns: tuple[int, ...]) -> int:
+    def is_data(row: list[str]) -> bool:
+        found = [cells.datum(at(row, column)) is not None for column in columns]
+        return all(found) and cells.number(row[columns[0]]) is not None and not _is_sentence(row, columns)
+
+    first = next((index for index, row in enumerate(rows) if is_data(row)), None)
+    if first is None:
+        raise InputError("has no rows of numbers that begin with a time")
+    # Rows just above that begin like data are data, if incomplete or damaged, and must not pass for a header.
+    while first > 0 and cells.starts_as_number(at(rows[first - 1], columns[0])):
+        first -= 1
+    return _with_rows_of_short_columns(rows, first, columns)
+
+
+def _is_sentence(row: list[str], columns: tuple[int, ...]) -> bool:
+    """A title such as '2 channels' above a list of times."""
+    return len(columns) == 1 and cells.datum(at(row, columns[0] + 1) or "0") is None
+
+
+def _with_rows_of_short_columns(rows: list[list[str]], first: int, columns: tuple[int, ...]) -> int:
+    """Take in rows of numbers whose leading cell is empty, so that they are accounted for."""
+    while first > 0 and not at(rows[first - 1], columns[0]):
+        filled = [cell for cell in rows[first - 1] if cell]
+        if not all(cells.number(cell) is not None for cell in filled):
+            break
+        first -= 1
+    return first
+
+
+def _with_short_columns(data: list[list[str]], columns: tuple[int, ...]) -> tuple[int, ...]:
+    """Add the columns of traces that end early. A number after a word is metadata, such as 'Record Length,2500'."""
+
+    def holds_data(row: list[str], column: int) -> bool:
+        return all(cells.datum(cell) is not None for cell in (at(row, column), at(row, column - 1) or "0"))
+
+    short = [column for column in range(len(data[0])) if all(holds_data(row, column) for row in data[:2])]
+    return tuple(sorted({*columns, *short}))
+
+
+def _decimal(data: list[list[str]], columns: tuple[int, ...]) -> str:
+    numbers = [at(row, column) for row in data for column in columns]
+    return "," if sum("," in cell for cell in numbers) > sum("." in cell for cell in numbers) else "."
+
+
+def _refuse_unit_column(row: list[str], columns: tuple[int, ...]) -> None:
+    for column in columns:
+        if time_exponent(unit := at(row, column + 1)):
+            raise InputError(f"has the unit {unit!r} in a column of its own; put it in the header, as 'time ({unit})'")
