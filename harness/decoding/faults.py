@@ -14,8 +14,9 @@ from harness.decoding import equations, window
 from harness.waveforms.waveform import Crossings
 
 MODEL_ERROR = 1e-3  # of an interval: what any healthy encoder may depart from equation (4)
-MIN_SIGNIFICANCE = 40.0  # the χ² that a fault must explain, in units of that per interval which it leaves
-COST_PER_INTERVAL = 12.0  # in the same units, so that a wide fault is not preferred for its freedom alone
+MIN_SIGNIFICANCE = 36.0  # the χ² that a fault must explain: 6 σ
+QUIETEST = 1e-6  # of the noise power assumed: less than this is rounding
+COST_PER_INTERVAL = 12.0  # in χ², so that a wide fault is not preferred for its freedom alone
 MIN_SURPLUS = 0.2  # of T0. Every fault moves an integral by T0/2 or more; noise does not come near
 
 
@@ -36,39 +37,64 @@ GLITCH = Fault("glitch", 3, False, "there are two edges too many")
 FAULTS = (LOST_PULSE, LOST_EDGE, EXTRA_EDGE, GLITCH)
 
 
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A fault at the place where it explains most."""
+
+    fault: Fault
+    place: int  # the first interval that it spoils
+    cost: float  # the χ² that it leaves
+    left: Floats  # the values, less what the unknowns explain
+    t0: float
+    surplus: Floats  # by how much each spoilt interval is too long
+
+
 def diagnose(record: Crossings) -> tuple[Fault, int] | None:
     """The likeliest fault in a short record in Nyquist periods, and the index of the first interval that it spoils."""
-    basis = window.matrix(equations.compensated(record))
     error = np.hypot(MODEL_ERROR * record.intervals.mean(), 2 * record.jitter)
+    basis = window.matrix(equations.compensated(record))
     precision = np.linalg.inv(basis @ basis.T + error**2 * np.eye(len(basis)))
+    noisy = error**2 * precision  # keeps what no signal explains
+    trials = [_best_place(record, precision, fault) for fault in FAULTS]
+    spare = float(np.sum(noisy**2)) - 1
+    noise = min(np.sum((noisy @ trial.left / error) ** 2) for trial in trials) / max(spare, 1.0)
+    best = min(trials, key=lambda trial: trial.cost + COST_PER_INTERVAL * max(noise, 1.0) * trial.fault.intervals)
     levels = record.levels[None, :-1]
-    healthy = _score(precision, levels * record.intervals, levels[..., None])[0][0]
-    trials = [(fault, *_best_place(record, precision, fault)) for fault in FAULTS]
-    unit = max(min(trial[2] for trial in trials) / len(basis), 1.0)
-    fault, place, cost, unknowns = min(
-        trials, key=lambda trial: trial[2] + COST_PER_INTERVAL * unit * trial[0].intervals
-    )
-    t0, surplus = 2 * unknowns[0], unknowns[1:]
-    if healthy - cost < MIN_SIGNIFICANCE * unit or np.abs(surplus).max() < MIN_SURPLUS * abs(t0):
+    explained = _score(precision, levels * record.intervals, levels[..., None])[0][0] - best.cost
+    if not (_significant(explained, noise, spare - best.fault.intervals) and _large(record, best)):
         return None
     # An interval that is too short has lost nothing. This is how a stray first or last time shows.
-    return (EXTRA_EDGE if fault.intervals == 1 and surplus[0] < 0 else fault), place
+    stray = best.fault is LOST_PULSE and best.surplus[0] < 0
+    return (EXTRA_EDGE if stray else best.fault), best.place
 
 
-def _best_place(record: Crossings, precision: Floats, fault: Fault) -> tuple[int, float, Floats]:
-    """Where `fault` explains most; the χ² left; and T0/2 followed by each spoilt interval's surplus length."""
+def _significant(explained: float, noise: float, spare: float) -> bool:
+    """Both against the noise assumed, and as a likelihood ratio against the `noise` seen in `spare` equations."""
+    if explained < MIN_SIGNIFICANCE or spare < 1:
+        return False
+    return bool(spare * np.log1p(explained / (max(noise, QUIETEST) * spare)) > MIN_SIGNIFICANCE)
+
+
+def _large(record: Crossings, trial: Trial) -> bool:
+    """Is the effect of the size that such a fault has?"""
+    if trial.fault is LOST_EDGE:  # its surplus vanishes for a large signal, but two intervals never sum to less than T0
+        return bool(record.intervals[trial.place] > (1 - MIN_SURPLUS) * trial.t0)
+    return bool(np.abs(trial.surplus).max() > MIN_SURPLUS * trial.t0)
+
+
+def _best_place(record: Crossings, precision: Floats, fault: Fault) -> Trial:
     index = np.arange(len(precision))
     places = index[: len(index) - fault.intervals + 1, None]
     levels = np.where((index > places) & fault.swaps_levels, -1.0, 1.0) * record.levels[:-1]
     columns = [levels, *(levels * (index == places + offset) for offset in range(fault.intervals))]
-    costs, unknowns = _score(precision, levels * record.intervals, np.stack(columns, axis=2))
+    costs, left, unknowns = _score(precision, levels * record.intervals, np.stack(columns, axis=2))
     place = int(np.argmin(costs))
-    return place, float(costs[place]), unknowns[place]
+    return Trial(fault, place, float(costs[place]), left[place], 2 * abs(unknowns[place, 0]), unknowns[place, 1:])
 
 
-def _score(precision: Floats, values: Floats, free: Floats) -> tuple[Floats, Floats]:
-    """For each trial: the least χ² of values[trial] - free[trial] @ unknowns, and those unknowns."""
+def _score(precision: Floats, values: Floats, free: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each trial: the least χ² of values[trial] - free[trial] @ unknowns, that difference, and those unknowns."""
     weighted = free.transpose(0, 2, 1) @ precision
     unknowns = np.linalg.solve(weighted @ free, weighted @ values[..., None])
     left = values - (free @ unknowns)[..., 0]
-    return np.sum(left @ precision * left, axis=1), unknowns[..., 0]
+    return np.sum(left @ precision * left, axis=1), left, unknowns[..., 0]

@@ -10,9 +10,11 @@ from scipy.special import erfc
 from harness.arrays import Floats
 from harness.decoding import kernel
 
-TRANSITION = 0.05  # of the bandwidth, above it: lets 0.1 dB more noise through than a brick wall
+# Of the bandwidth, above it: passes 0.2 dB more noise than a brick wall. A sharper filter would ring on the
+# continuation of the signal past the ends of the record.
+TRANSITION = 0.1
 STEEPNESS = 4.2  # erfc(4.2)/2 is -177 dB: the passband's droop, and the stopband's level
-REACH = 640  # cells after which the filter's response has fallen as far
+REACH = 320  # cells after which the filter's response has fallen as far
 FFT_SIZE = 1 << 13
 
 

@@ -11,19 +11,17 @@ from harness.arrays import Floats
 from harness.decoding import equations, window
 from harness.waveforms.waveform import Crossings
 
-MAX_CROSSINGS = 400  # and
-MAX_PERIODS = 64.0  # Nyquist periods are looked at, which bounds the cost
+MAX_CROSSINGS, MAX_PERIODS = 400, 64.0  # of the part that is looked at, which bounds the cost
 CANDIDATE_PARTS = 32  # of a long record, among which the liveliest is taken
-CUT_OFF = 1e-10  # singular vectors below this are too rough to differentiate
-ROUNDING = 1e-12  # of b: a misfit that the arithmetic alone can leave
-MIN_SPARE = 8  # equations beyond the signal's own degrees of freedom
+RIDGE = 1e-9  # fades out the singular vectors that are too rough to differentiate; a signal leaves about this misfit
+MIN_SPARE = 6  # equations beyond the signal's own degrees of freedom
 MIN_GAIN = 2.0  # by which a pole must divide the misfit's power, lest it stand in for another imperfection
 MIN_SIGNIFICANCE = 30.0  # and by this many equations' worth of what is left, lest it be fitted to noise
 
 # The search is over (ω1·T, 1/(ω2·T)), with T the mean interval.
 IDEAL = np.array([0.0, 1e-8])
 WORST = np.array([1.5, 0.6])  # beyond these the circuit is no integrator
-LAGS = np.geomspace(0.03, 0.5, 7)  # the second one's starting values; below them it leaves no trace
+LAGS = np.geomspace(0.03, 0.5, 20)  # the second one's starting values; below them it leaves no trace
 RELATIVE_STEP, LEAST_STEP = 1e-3, 1e-6  # of the finite differences
 MAX_STEPS = 12
 SETTLED = 0.99  # a step that leaves more than this share of the misfit's power is the last
@@ -36,16 +34,15 @@ class Misfit:
         self._record = record
         self.interval = float(record.intervals.mean())
         singular = np.linalg.svd(self._system(IDEAL)[0], compute_uv=False)
-        self._rank = int(np.count_nonzero(singular > CUT_OFF))  # held fixed, to keep the misfit smooth
-        self.spare = len(record) - 1 - self._rank
+        self.spare = len(record) - 1 - int(np.count_nonzero(singular > RIDGE))
 
     def __call__(self, point: Floats) -> Floats:
         matrix, values = self._system(point)
-        left = np.linalg.svd(matrix, full_matrices=False)[0][:, : self._rank]
-        return values - left @ (values @ left)
+        left, singular, _ = np.linalg.svd(matrix, full_matrices=False)
+        return values - left @ (values @ left * singular**2 / (singular**2 + RIDGE**2))
 
     def power(self, point: Floats) -> float:
-        return float(np.sum(self(point) ** 2)) + self.spare * ROUNDING**2
+        return float(np.sum(self(point) ** 2)) + RIDGE**2
 
     def poles(self, point: Floats) -> tuple[float, float]:
         return float(point[0] / self.interval), float(1 / (point[1] * self.interval))

@@ -18,6 +18,7 @@ __all__ = ["ConverterFigures", "RecordTooShortError", "converter_figures", "spec
 BINS_PER_LINE = 32
 HIGHEST_ORDER = 5  # of the harmonics and intermodulation products that count as distortion
 MAX_PRODUCTS = 20_000  # many tones give more products than any record resolves; their highest orders are left out
+MAJOR_TONE = 10 ** (-6.5 / 10)  # of the strongest line's power: a tone even where a product could lie
 UNIFORM = 1e-3  # of a step: how far the rounding of large times may move a sample
 CLOCK_ERROR = 1e-3  # how far a bench clock may put a tone from its stated frequency
 DB_PER_BIT, SINE_DB = 6.02, 1.76  # the SNR of an ideal quantiser on a full-scale sine is 6.02·bits + 1.76 dB
@@ -63,13 +64,23 @@ def converter_figures(
     stated = None if tones is None else sorted({abs(float(tone)) for tone in tones} - {0.0})
     _require_length(duration, bandwidth, stated or [], len(values))
     record = Record(values)
-    rough = record.find(edge) if stated is None else record.locate(np.array(stated) * duration, CLOCK_ERROR)
+    rough = _find_tones(record, edge) if stated is None else record.locate(np.array(stated) * duration, CLOCK_ERROR)
     if not len(rough):
         raise NoToneError("SNDR, SFDR, THD and ENOB need a tone, and the signal has none that this record resolves")
     if stated is None:
         _require_length(duration, bandwidth, list(rough / duration), len(values))
     bins, powers, rest = record.subtract(rough)
     return _figures(record, bins, powers, rest, edge)
+
+
+def _find_tones(record: Record, edge: float) -> Floats:
+    """The strong lines, but for those that may be the distortion of much stronger ones."""
+    bins, powers = record.find(edge)
+    if not len(bins):
+        return bins
+    major = powers >= MAJOR_TONE * powers.max()
+    distance = np.abs(bins[:, None] - _products(bins[major], edge)).min(axis=1, initial=np.inf)
+    return bins[major | (distance > 1)]
 
 
 def _figures(record: Record, bins: Floats, powers: Floats, rest: Floats, edge: float) -> ConverterFigures:
@@ -79,7 +90,9 @@ def _figures(record: Record, bins: Floats, powers: Floats, rest: Floats, edge: f
     distortion = _near(products, len(density))
     in_band = (np.arange(len(density)) <= edge) | distortion
     spur = record.peak_power(rest)[: math.ceil(lines.PADDING * edge) + 1].max()
-    sndr = _ratio(powers.sum(), density[in_band].sum() * edge / (edge - lines.ABSORBED * (len(bins) + 1 / 3)))
+    # The fit took some noise along. The mean of noise in a bin is its median over ln 2, and spurs leave that alone.
+    absorbed = (lines.ABSORBED_BY_TONE * len(bins) + lines.ABSORBED_BY_DC) * np.median(density[in_band]) / math.log(2)
+    sndr = _ratio(powers.sum(), density[in_band].sum() + absorbed)
     thd = _ratio(density[distortion].sum(), powers.sum()) if len(products) else None
     return ConverterFigures(sndr, _ratio(powers.max(), spur), thd, (sndr - SINE_DB) / DB_PER_BIT)
 

@@ -9,7 +9,7 @@ from harness.arrays import Complexes, Floats
 # The four-term window of Nuttall with a continuous first derivative: side lobes at -93 dB, falling 18 dB an octave.
 WINDOW_TERMS = (0.355768, -0.487396, 0.144232, -0.012604)
 LOBE = 4  # bins from its peak to its first null
-ABSORBED = 3.0  # bins' worth of noise that fitting a tone's amplitude, phase and frequency takes along
+ABSORBED_BY_TONE, ABSORBED_BY_DC = 3.6, 1.3  # bins' worth of noise that fitting each through this window takes along
 PADDING = 4  # points per bin, so that a peak between two bins reads within 0.05 dB
 
 WEAKEST_TONE = 10 ** (-20 / 10)  # of the strongest, in power. A weaker line that nobody stated is a spur
@@ -40,12 +40,13 @@ class Record:
         """The spectrum scaled so that the sum over some bins is the mean square that they hold."""
         return 2 * np.abs(np.fft.rfft(values * self._window)) ** 2 / (len(values) * (self._window @ self._window))
 
-    def find(self, edge: float) -> Floats:
-        """Roughly where the strong lines up to `edge` are."""
+    def find(self, edge: float) -> tuple[Floats, Floats]:
+        """Roughly where the strong lines up to `edge` are, and their powers."""
         power = self.peak_power(self._values - self._mean(self._values))[: math.ceil(PADDING * (edge + 1)) + 1]
         least = max(WEAKEST_TONE * power.max(), PROMINENCE * np.median(power), ROUNDING * np.mean(self._values**2))
         middle = power[1:-1]
-        return (1 + np.flatnonzero((middle > least) & (middle > power[:-2]) & (middle >= power[2:]))) / PADDING
+        peaks = 1 + np.flatnonzero((middle > least) & (middle > power[:-2]) & (middle >= power[2:]))
+        return peaks / PADDING, power[peaks]
 
     def locate(self, stated: Floats, tolerance: float) -> Floats:
         """Roughly where the `stated` tones are, each being within the relative `tolerance`."""
