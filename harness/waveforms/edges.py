@@ -9,7 +9,7 @@ from harness.errors import InputError
 from harness.waveforms.crossings import zero_crossings
 from harness.waveforms.jitter import Indices, sampled_jitter
 from harness.waveforms.levels import describe, levels
-from harness.waveforms.resolution import event_jitter
+from harness.waveforms.resolution import event_jitter, is_even
 from harness.waveforms.waveform import Crossings, Waveform
 
 __all__ = ["find_crossings", "find_edges", "levels"]
@@ -18,7 +18,8 @@ _BIPOLAR = 0.1  # of the swing: levels centred this near to zero are ±b, and cr
 _HYSTERESIS = 0.5  # an edge counts once it has gone this share of the way from the threshold to the level
 _RINGING = 0.25  # of the usual interval: a return to the threshold sooner after an edge belongs to that edge
 _MIN_EDGES_OF_NOISE = 8
-_MAX_SINGLE_SAMPLE_PULSES = 0.25  # share of the pulses; noise between two of a scope's codes has about half
+_NOISE_PULSE_SAMPLES = 2
+_MAX_NOISE_PULSES = 0.25  # share of the pulses; noise between a few of a scope's codes has half or more
 
 
 def find_crossings(wave: Waveform, *, threshold: float | None = None) -> Crossings:
@@ -97,9 +98,11 @@ def _balanced_times(wave: Waveform, starts: Indices, ends: Indices) -> Floats:
 
 
 def _refuse_noise(wave: Waveform, starts: Indices) -> None:
-    if len(starts) >= _MIN_EDGES_OF_NOISE and np.mean(np.diff(starts) == 1) > _MAX_SINGLE_SAMPLE_PULSES:
+    # A piecewise-linear wave has two points to a pulse as well, but they are not evenly spaced.
+    short = np.diff(starts) <= _NOISE_PULSE_SAMPLES
+    if len(starts) >= _MIN_EDGES_OF_NOISE and short.mean() > _MAX_NOISE_PULSES and is_even(wave.time):
         raise InputError(
-            f"{describe(wave)} is no square wave: many of its pulses are one sample long, "
+            f"{describe(wave)} is no square wave: many of its pulses are only a sample or two long, "
             "so it is noise or is sampled too slowly"
         )
 

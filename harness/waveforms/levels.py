@@ -38,8 +38,8 @@ def describe(wave: Waveform) -> str:
 def _weighted_samples(wave: Waveform) -> tuple[Floats, Floats]:
     """Values in rising order with the time that each stands for, as a simulator crowds its points on the edges."""
     spans = np.diff(wave.time, prepend=wave.time[0], append=wave.time[-1])
-    # A logic record has no points on its edges, and its last level would have no weight.
-    weights = np.ones(len(wave.time)) if wave.held else spans[1:] + spans[:-1]
+    # A held record does not say how long its last value stands.
+    weights = np.append(spans[1:-1], spans.mean()) if wave.held else spans[1:] + spans[:-1]
     values = wave.values
     if len(values) > _MAX_SAMPLES:
         chosen = np.random.default_rng(0).integers(len(values), size=_MAX_SAMPLES)

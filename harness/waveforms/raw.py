@@ -19,6 +19,7 @@ from harness.waveforms.waveform import Waveform
 _WIDE = "utf_16_le"  # of LTspice's headers
 _NARROW = "utf_8"
 _TITLE = re.compile(rb"\s*Title:")
+_PADDING = re.compile(rb"(?<=:)[ \t]+(?=\n)")
 _FILLED_LINE = re.compile(rb"^[ \t]*\S", re.MULTILINE)
 _WHOLE_ENDING = re.compile(rb"(\n\s*|[eE][-+]\d\d+)\Z")
 _TRAILING_TEXT = re.compile(rb"\s*(?:[\t\r -~]*\n[\s -~]*)?")  # Xyce may add a text table after its binary data
@@ -68,7 +69,7 @@ def is_raw(head: str) -> bool:
 def read_raw(path: Path, data: bytes, step: int | None) -> Source:
     encoding = _WIDE if data.startswith("Title:".encode(_WIDE)) else _NARROW
     if "\nBinary:".encode(encoding) not in data:
-        data, encoding = decode_text(data).lstrip().encode(), _NARROW
+        data, encoding = _PADDING.sub(b"", decode_text(data).lstrip().encode()), _NARROW
     plots = list(_plots(data, encoding))
     transients = [(plot, stop) for plot, stop in plots if plot.is_transient]
     if not transients:

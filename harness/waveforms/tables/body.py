@@ -46,7 +46,9 @@ def read_body(text: str, layout: Layout) -> Body:
 
 def _regular(block: str, layout: Layout) -> Floats | None:
     """The numbers of a block whose lines are all alike, or None."""
-    if not block.strip() or (layout.decimal == "," and ("." in block or layout.delimiter == ",")):
+    if not block.strip() or block.count('"') % 2:
+        return None
+    if layout.decimal == "," and ("." in block or layout.delimiter == ","):
         return None
     block = block.replace(",", ".") if layout.decimal == "," else block
     block = block.replace("rising", "+1 ").replace("falling", "-1 ")

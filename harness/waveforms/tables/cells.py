@@ -24,7 +24,8 @@ def split(line: str, delimiter: str) -> list[str]:
         return [_unquoted(cell) for cell in line.split()]
     if '"' in line and delimiter != UNDIVIDED:
         try:
-            return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+            rows = csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True, strict=True)
+            return [cell.strip() for cell in next(rows)]
         except csv.Error:
             pass  # a stray quote stays in its cell, which is then no number
     return [_unquoted(cell.strip()) for cell in line.split(delimiter)]
@@ -47,6 +48,10 @@ def datum(cell: str, decimal: str | None = None) -> float | None:
 def has_unit(cell: str) -> bool:
     found = _match(cell, None)
     return bool(found and (found[2] or found[3]))
+
+
+def starts_as_data(cell: str) -> bool:
+    return starts_as_number(cell) or cell.lower() in EDGE_WORDS
 
 
 def starts_as_number(cell: str) -> bool:

@@ -22,6 +22,7 @@ class Header:
     labels: list[str]  # for each data column; empty where there is none
     units: list[str]
     facts: dict[str, str]  # metadata by its key, in lower case and without spaces
+    empty: tuple[str, ...] = ()  # the names of further columns, which hold no numbers
 
 
 def read_header(layout: Layout) -> Header:
@@ -32,12 +33,14 @@ def read_header(layout: Layout) -> Header:
     picked = [[at(row, column)[:_MAX_LABEL] for column in layout.columns] for row in rows]
     _refuse_damaged_first_row(picked)
     blank = [""] * len(layout.columns)
-    units = picked.pop() if picked and _is_unit_row(picked[-1]) else blank
+    has_units = picked and (_is_unit_row(picked[-1]) or _follows_names(picked))
+    units = [unit.strip("-") for unit in picked.pop()] if has_units else blank
     sources = [row for row in picked if row[0].lower() == "source"]
     if sources and units is not blank:
         labels = ["", *sources[-1][1:]]
     elif picked and _is_name_row(picked[-1], rows[len(picked) - 1], layout):
-        labels = picked[-1]
+        further = rows[len(picked) - 1][layout.columns[-1] + 1 :]
+        return Header(picked[-1], units, facts, empty=tuple(filter(None, further)))
     else:
         labels = _labels_beside(layout)
     return Header(labels, units, facts)
@@ -80,6 +83,13 @@ def _is_unit_row(row: list[str]) -> bool:
     return all(map(is_unit, row)) and any(len(cell) > 1 and is_unit(cell) and cell.lower() != "value" for cell in row)
 
 
+def _follows_names(picked: list[list[str]]) -> bool:
+    """Whether the last row lies under a full row of names, and so gives units, even if unknown ones."""
+    if len(picked) < 2 or len(picked[-1]) < 2 or any(map(is_time_label, picked[-1])):
+        return False
+    return all(picked[-2]) and (is_time_label(picked[-2][0]) or picked[-2][0] == "X")
+
+
 def _is_name_row(picked: list[str], row: list[str], layout: Layout) -> bool:
     """Tell column names from the last line of a preamble, or from a title."""
     if layout.delimiter == WHITESPACE and len(row) != layout.columns[-1] + 1:
@@ -93,14 +103,13 @@ def _is_name_row(picked: list[str], row: list[str], layout: Layout) -> bool:
 
 
 def _refuse_damaged_first_row(picked: list[list[str]]) -> None:
-    """Numbers under the names are a data row whose time is damaged, and not one more line of the header."""
-    if len(picked) < 2 or not (is_time_label(picked[-2][0]) or _is_unit_row(picked[-2])):
+    """Numbers under the names are a damaged data row, and not one more line of the header."""
+    heads = [index for index, row in enumerate(picked) if row[0] and (is_time_label(row[0]) or _is_unit_row(row))]
+    if not heads or any(map(cells.starts_as_number, picked[heads[-1]])):  # none, or an entry such as 'Time,12:30'
         return
-    (*_, above, last) = picked
-    if above[0] and not any(map(cells.starts_as_number, above)) and not is_time_label(last[0]):
-        numbers = [cells.number(cell) is not None for cell in last[1:]]
-        if all(numbers) and not _is_unit_row(last):
-            raise InputError(f"the first data row has {last[0]!r} for its time; expected a number")
+    for time, *values in picked[heads[-1] + 1 :]:
+        if cells.starts_as_number(time) or all(cells.number(cell) is not None for cell in values):
+            raise InputError(f"the first data row is damaged at or after {time!r}; expected a time and then values")
 
 
 def _labels_beside(layout: Layout) -> list[str]:
@@ -121,8 +130,8 @@ def _facts(rows: list[list[str]]) -> dict[str, str]:
         for position, cell in enumerate(row):
             if not cell or cells.starts_as_number(cell):
                 continue
-            key, *rest = re.split("[:=]", cell, maxsplit=1)
-            value = "".join(rest).strip() or at(row, position + 1)
+            key, *rest = re.split(r"[:=,;\t]+", cell, maxsplit=1)
+            value = "".join(rest).strip(",;\t ") or at(row, position + 1)
             if key.lower() in ("start", "increment") and cells.number(value) is None:
                 value = at(below, position)
             facts[re.sub(r"[^\w()\[\]]|_", "", key.lower())] = value

@@ -64,7 +64,7 @@ def _delimiter(lines: list[str], typical: list[str]) -> str:
         filled = [cell for line in typical for cell in cells.split(line, delimiter) if cell]
         return sum(cells.datum(cell) is not None for cell in filled) / max(len(filled), 1)
 
-    best = max([*present, WHITESPACE, UNDIVIDED], key=share)
+    best = max([*present, UNDIVIDED, WHITESPACE], key=share)
     # Tabs that only pad the columns, as in ngspice's print, may come and go.
     padded = best == "\t" and any(line.startswith("Index ") and "\t" not in line for line in lines)
     return WHITESPACE if padded else best
@@ -94,23 +94,18 @@ def _usual_columns(rows: list[list[str]]) -> tuple[int, ...]:
 def _first_data_row(rows: list[list[str]], columns: tuple[int, ...]) -> int:
     def is_data(row: list[str]) -> bool:
         found = [cells.datum(at(row, column)) is not None for column in columns]
-        return all(found) and cells.number(row[columns[0]]) is not None and not _is_sentence(row, columns)
+        return all(found) and cells.starts_as_data(row[columns[0]])
 
     first = next((index for index, row in enumerate(rows) if is_data(row)), None)
     if first is None:
         raise InputError("has no rows of numbers that begin with a time")
     # Rows just above that begin like data are data, if incomplete or damaged, and must not pass for a header.
-    while first > 0 and cells.starts_as_number(at(rows[first - 1], columns[0])):
+    while first > 0 and cells.starts_as_data(at(rows[first - 1], columns[0])):
         first -= 1
-    return _with_rows_of_short_columns(rows, first, columns)
+    return _with_rows_lacking_time(rows, first, columns)
 
 
-def _is_sentence(row: list[str], columns: tuple[int, ...]) -> bool:
-    """A title such as '2 channels' above a list of times."""
-    return len(columns) == 1 and cells.datum(at(row, columns[0] + 1) or "0") is None
-
-
-def _with_rows_of_short_columns(rows: list[list[str]], first: int, columns: tuple[int, ...]) -> int:
+def _with_rows_lacking_time(rows: list[list[str]], first: int, columns: tuple[int, ...]) -> int:
     """Take in rows of numbers whose leading cell is empty, so that they are accounted for."""
     while first > 0 and not at(rows[first - 1], columns[0]):
         filled = [cell for cell in rows[first - 1] if cell]

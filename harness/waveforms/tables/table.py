@@ -36,9 +36,7 @@ def read_table(text: str) -> Source | CrossingList:
     ]
     times, notes = table.times(axes)
     if axes and (not signals or (len(signals) == 1 and table.holds_edges(signals[0]))):
-        if len(axes) > 1 and not all(np.array_equal(times[axis], times[axes[0]]) for axis in axes):
-            raise InputError("has several lists of times; expected one")
-        return CrossingList(times[axes[0]].copy(), body.numbers[:, signals[0]] if signals else None, body.place, notes)
+        return table.crossing_list(signals, times, notes)
     if not signals:
         raise InputError("has no signal beside its row numbers")
     return table.source(signals, times, notes)
@@ -58,15 +56,27 @@ class _Table:
         exponents = {axis: timebase.seconds_exponent(self.header, axis) for axis in axes}
         notes = self.body.notes
         if exponents[axes[0]] is None and not is_time_label(self.header.labels[axes[0]]):
-            notes += (f"column {self.layout.columns[axes[0]] + 1} is taken as the time, in seconds",)
+            label = self.header.labels[axes[0]]
+            headed = f", headed {label!r}," if label else ""
+            notes += (f"column {self.layout.columns[axes[0]] + 1}{headed} is taken as the time, in seconds",)
         return {axis: self._scaled(axis, exponent) for axis, exponent in exponents.items()}, notes
 
     def holds_edges(self, column: int) -> bool:
         return self.header.labels[column].lower() in _EDGE_LABELS or self._cells(column)[0].lower() in cells.EDGE_WORDS
 
+    def crossing_list(self, edges: list[int], times: dict[int, Floats], notes: tuple[str, ...]) -> CrossingList:
+        first, *others = times.values()
+        if not all(np.array_equal(first, other) for other in others):
+            raise InputError("has several lists of times; expected one")
+        if self.header.empty and not edges:
+            raise InputError(f"its column {self.header.empty[0]!r} holds neither numbers nor 'rising' and 'falling'")
+        if len(first) < 2:
+            raise InputError("has a single number; expected a waveform or a list of crossing times")
+        return CrossingList(first.copy(), self.body.numbers[:, edges[0]] if edges else None, self.body.place, notes)
+
     def source(self, signals: list[int], times: dict[int, Floats], notes: tuple[str, ...]) -> Source:
         named = [self._name_and_unit(column, paired=column - 1 in times) for column in signals]
-        held = self._is_logic_record(signals, times[min(times)])
+        held = len(times) == 1 and self._is_logic_record(signals, times[min(times)])
 
         def load(index: int) -> Trace:
             column, (name, unit) = signals[index], named[index]
