@@ -190,5 +190,5 @@ def _spicelib_errors() -> Iterator[None]:
 
     try:
         yield
-    except (SpiceReadException, ValueError, LookupError, TypeError, OSError) as error:
+    except (SpiceReadException, ValueError, LookupError, TypeError, NotImplementedError, OSError) as error:
         raise InputError(f"is a damaged raw file ({error})") from None

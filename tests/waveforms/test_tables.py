@@ -88,7 +88,7 @@ def test_a_damaged_row_is_refused(saved, row, damage):
     ("text", "message"),
     [
         ("", "is empty"),
-        ("time,z\n1,0\nbroken\n2,1\n3,0\n4,1\n", "first data row is damaged"),
+        ("time,z\n1,a\nbroken\n2,1\n3,0\n4,1\n5,0\n", "first data row is damaged"),
         ("time,z\n?,0\n?,1\n2,1\n3,0\n4,1\n", "first data row is damaged"),
         ("time,z\n", "no rows of numbers"),
         ("time,z\n1,0\n2,\n3,1\n", "line 3: signal 'z' has no valid value"),
