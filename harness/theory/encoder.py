@@ -32,6 +32,7 @@ _NEWTON_DONE = 1e-9  # of the interval: the step after one this small is below r
 # Where in each interval y is sampled: densely after the edge, where it overshoots.
 _FRACTIONS = np.array([0, 0.002, 0.005, 0.012, 0.025, 0.05, 0.08, 0.12, 0.17, 0.25, 0.37, 0.5, 0.62, 0.75, 0.87, 1])
 _CHUNK_INTERVALS = 4096
+_ENDING_POINTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class Encoding:
     crossings: Crossings
     stalled: bool
     y: Waveform  # over the first intervals
+    ending: Waveform  # y after the last edge
     y_peak: float
     y_slope: float
 
@@ -69,7 +71,9 @@ def encode(spec: Spec, *, crossings: int, until: float = math.inf) -> Encoding:
         weights.append(response.weights)
     ends = np.array([*edges, edges[-1] + search.horizon] if stalled or len(edges) == 1 else edges)
     y, y_peak, y_slope = _sample(response.steady, np.array(response.roots), ends, np.array(bases), np.array(weights))
-    return Encoding(Crossings(_zero_crossings(spec, edges[1:])), stalled, y, y_peak, y_slope)
+    late = np.linspace(0, search.horizon, _ENDING_POINTS if stalled else 0)
+    ending = Waveform(response.start + late, np.array([response.at(elapsed)[0] for elapsed in late]), "y")
+    return Encoding(Crossings(_zero_crossings(spec, edges[1:])), stalled, y, ending, y_peak, y_slope)
 
 
 def _zero_crossings(spec: Spec, edges: list[float]) -> Floats:

@@ -54,12 +54,15 @@ def mean_interval(spec: Spec, half_period: float) -> float:
     return half_period / (1 - power / spec.trigger.b**2)
 
 
+def jitter_error(sigma: float, b: float, bandwidth: float, interval: float) -> float:
+    """Independent jitter σ on each t_k gives 2bσ·sqrt(Ω/(πT)) volts RMS, where T is the mean interval."""
+    return 2 * b * sigma * math.sqrt(2 * bandwidth / interval)
+
+
 def clock_error(spec: Spec, half_period: float) -> float:
-    """Independent jitter σ on each t_k gives 2bσ·sqrt(2Ω/(πT0)), in volts RMS. A counter's is 1/√12 of a tick."""
-    if not spec.decoder.clock:
-        return 0.0
-    sigma = 1 / (spec.decoder.clock * math.sqrt(12))
-    return 2 * spec.trigger.b * sigma * math.sqrt(2 * spec.input.bandwidth / mean_interval(spec, half_period))
+    """A counter's jitter is 1/√12 of its tick."""
+    sigma = 1 / (spec.decoder.clock * math.sqrt(12)) if spec.decoder.clock else 0.0
+    return jitter_error(sigma, spec.trigger.b, spec.input.bandwidth, mean_interval(spec, half_period))
 
 
 def sample_levels(spec: Spec, half_period: float, spacing: float) -> tuple[float, float, float]:

@@ -54,6 +54,15 @@ def gain_and_offset(spec: Spec) -> tuple[float, float]:
     return gamma * ratio, -gamma * x_os + 0.0
 
 
+def swing_demand(spec: Spec, pair: Poles, c: float) -> float:
+    """The peak of y: it runs on past the threshold until the reversed z has got through the loop's lag."""
+    trigger = spec.trigger
+    onward, back = pair.omega_u * (trigger.b + c), pair.omega_u * (trigger.b - c)
+    lag = 1 / pair.omega_2 + _trigger_lag(spec)
+    overshoot = onward * trigger.delay + lag * (onward - back * math.log(1 + onward / back))
+    return trigger.delta + max(trigger.delta_error, 0) + overshoot
+
+
 def _decibels(volts: float) -> float | None:
     return 20 * math.log10(volts) if volts > 0 else None
 
@@ -78,11 +87,8 @@ def predict(spec: Spec) -> dict[str, float]:
         "omega_over_omega_2": omega / pair.omega_2,
         "resistor_noise": _decibels(math.sqrt(noise.resistor_density(spec) * spec.input.bandwidth)),
     }
-    overshoot = (1 - math.log(2)) * (1 / pair.omega_2 + lag) + spec.trigger.delay
-    figures["swing_demand"] = (
-        spec.trigger.delta + max(spec.trigger.delta_error, 0) + pair.omega_u * (spec.trigger.b + c) * overshoot
-    )
     if alpha < 1:
+        figures["swing_demand"] = swing_demand(spec, pair, c)
         figures |= _bounds(spec, pair, t0, c)
         figures["error_noise"] = _decibels(noise.in_band(spec, half_period(spec)))
         figures["error_clock"] = _decibels(noise.clock_error(spec, half_period(spec)))

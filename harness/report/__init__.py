@@ -1,0 +1,1 @@
+"""Writing a result: HTML, JSON, CSV and JUnit. Nothing here computes a figure."""

@@ -1,0 +1,1 @@
+"""One run, many runs, verdicts, sizing and the paper's study."""

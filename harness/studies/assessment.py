@@ -1,0 +1,92 @@
+"""From crossings to metrics. Both engines and outside waveforms take this path."""
+
+import dataclasses
+import functools
+
+from harness.arrays import Floats
+from harness.decoding.decoder import Decoder, Reconstruction, estimate_poles
+from harness.decoding.figures import decibels, error_grid, fit, rms
+from harness.decoding.spectrum import RecordTooShortError, converter_figures
+from harness.spec.design import Spec
+from harness.spec.metrics import CONVERTER_FIGURES
+from harness.theory import noise
+from harness.theory.integrator import poles
+from harness.theory.predictions import half_period, period
+from harness.theory.signal import signal_of
+from harness.waveforms.waveform import Crossings
+
+
+class Assessment:
+    """One record, decoded in every way and set against the input. `design` has a macromodel."""
+
+    def __init__(self, design: Spec, crossings: Crossings, calibration: tuple[float, float] | None = None) -> None:
+        self.design, self.crossings = design, crossings
+        bandwidth, b = design.input.bandwidth, design.trigger.b
+        self.noise = noise.in_band(design, half_period(design)) if design.simulation.noise else 0.0
+        self._decoder = Decoder(crossings, bandwidth=bandwidth, b=b, noise=self.noise)
+        self.method = self._decoder.method
+        self.grid = error_grid(crossings, bandwidth, self.method)
+        self.x = signal_of(design.input, float(crossings.times[-1]))
+        self._poles = poles(design)
+        if calibration is None and design.decoder.poles == "estimate":
+            calibration = estimate_poles(crossings, bandwidth=bandwidth, b=b)
+        self.calibration = calibration or (self._poles.omega_1, self._poles.omega_2)
+        self.compensated: Reconstruction = self._decoder.compensated()
+        self._original = self._decoder.original(period(design))
+        self._calibrated = self._decoder.calibrated(*self.calibration)
+        self.recovered = self.compensated(self.grid)
+        self.fit = fit(self.grid, self.recovered, self.x, bandwidth)
+        self.errors = self._errors(self.grid, self.recovered)
+
+    def errors_at(self, time: Floats) -> dict[str, Floats]:
+        return self._errors(time, self.compensated(time))
+
+    def _errors(self, time: Floats, recovered: Floats) -> dict[str, Floats]:
+        x, filtered = self.x(time), self.x.filtered(self._poles.omega_2)(time)
+        return {
+            "error_original": self._original(time) - x,
+            "error_compensated": recovered - x,
+            "error_delayed": recovered - self.x(time - 1 / self._poles.omega_2),
+            "error_filtered": recovered - filtered,
+            "error_fitted": recovered - self.fit.gain * self.x(time - self.fit.delay) - self.fit.offset,
+            "error_calibrated": self._calibrated(time) - filtered,
+        }
+
+    @functools.cached_property
+    def decoder_floor(self) -> float:
+        """What the decoder misses of x when it is given the exact integrals over these very intervals, in volts."""
+        ideal = self._decoder.from_integrals(self.x.integrals(self.crossings.times))
+        return rms(ideal(self.grid) - self.x(self.grid))
+
+    @functools.cached_property
+    def figures(self) -> tuple[dict[str, float], dict[str, str]]:
+        """The metrics, and the reason for each one that this record cannot give."""
+        metrics = {name: decibels(rms(error)) for name, error in self.errors.items()}
+        missing = {}
+        if self.x.phasor.any():
+            metrics |= {"gain": self.fit.gain, "delay": self.fit.delay}
+        else:
+            missing = dict.fromkeys(("gain", "delay"), "the input is constant, so it shows no gain and no delay")
+        source = self.design.input
+        tones = [] if source.pulses else [tone.frequency for tone in source.tones if tone.amplitude]
+        converter, absent = converter_metrics(self.grid, self.recovered, source.bandwidth, tones)
+        return {**metrics, "offset": self.fit.offset, **converter, **interval_metrics(self.crossings)}, missing | absent
+
+
+def interval_metrics(crossings: Crossings) -> dict[str, float]:
+    intervals = crossings.intervals
+    return {"interval_min": float(intervals.min()), "interval_max": float(intervals.max())}
+
+
+def converter_metrics(
+    time: Floats, values: Floats, bandwidth: float, tones: list[float] | None
+) -> tuple[dict[str, float], dict[str, str]]:
+    """SNDR and its kin, or why there are none. With `tones` None they are searched for."""
+    if tones == []:
+        return {}, dict.fromkeys(CONVERTER_FIGURES, "SNDR, SFDR, THD and ENOB need an input of tones alone")
+    try:
+        figures = dataclasses.asdict(converter_figures(time, values, bandwidth=bandwidth, tones=tones))
+    except RecordTooShortError as error:
+        return {}, dict.fromkeys(CONVERTER_FIGURES, str(error))
+    missing = {name: "no harmonic or product of the tones falls in band" for name in figures if figures[name] is None}
+    return {name: float(value) for name, value in figures.items() if value is not None}, missing

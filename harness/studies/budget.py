@@ -1,0 +1,90 @@
+"""What to change: how many dB each imperfection costs, found by making them ideal one at a time."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from harness.spec.design import Spec, place_of
+from harness.spec.metrics import ERRORS
+from harness.studies.job import Job, job_for
+from harness.studies.judging import badness
+from harness.studies.length import Length
+from harness.studies.result import Run
+from harness.studies.runner import Runner
+from harness.theory.encoder import unmodelled
+
+IMPERFECTIONS = {
+    "opamp.dc_gain": "the opamp's DC gain",
+    "opamp.gbw": "the opamp's GBW",
+    "opamp.offset": "the opamp's offset",
+    "opamp.slew_rate": "the opamp's slew rate",
+    "opamp.swing": "the opamp's swing",
+    "opamp.output_resistance": "the opamp's output resistance",
+    "opamp.second_pole": "the opamp's second pole",
+    "opamp.cmrr": "the opamp's CMRR",
+    "integrator.r_mismatch": "the mismatch of the input and feedback resistors",
+    "integrator.side_r_mismatch": "the mismatch of the two sides' resistors",
+    "integrator.side_c_mismatch": "the mismatch of the two sides' capacitors",
+    "transconductor.output_resistance": "the transconductor's output resistance",
+    "transconductor.bandwidth": "the transconductor's bandwidth",
+    "transconductor.cubic": "the transconductor's nonlinearity",
+    "transconductor.offset": "the transconductor's offset",
+    "trigger.b_error": "the trigger's level error Δb",
+    "trigger.delta_error": "the trigger's threshold error Δδ",
+    "trigger.bandwidth": "the trigger's bandwidth",
+    "trigger.delay": "the trigger's delay",
+    "simulation.noise": "thermal noise",
+    "decoder.clock": "the counter's clock",
+}
+
+_USUAL_METRIC = "error_delayed"
+_MOST_CROSSINGS = 1000  # a longer record adds nothing to a ranking
+_UNREACHED = 0.95  # of a hard limit: below this it has no effect at all
+_NOTEWORTHY_DB = 0.5
+
+
+def limiting_metric(run: Run) -> str:
+    """The error, or SNDR, whose limit is the tightest."""
+    limited = [check for check in run.checks if check.metric in (*ERRORS, "sndr", "enob") and check.value is not None]
+    metric = max(limited, key=badness).metric if limited else _USUAL_METRIC
+    return "sndr" if metric == "enob" else metric
+
+
+def error_budget(runner: Runner, spec: Spec, metric: str, metrics: Mapping[str, float]) -> dict[str, Any] | None:
+    """The budget of a macromodel design whose run gave these metrics."""
+    present = [path for path in IMPERFECTIONS if place_of(spec, path).value]
+    demands = {"opamp.slew_rate": "slew_demand", "opamp.swing": "swing_demand"}
+    idle = [p for p in present if p in demands and metrics[demands[p]] < _UNREACHED * place_of(spec, p).value]
+    base = spec.replace(dict.fromkeys(idle))
+    active = [path for path in present if path not in idle]
+    length = job_for(base, "spice").length
+    if metric != "sndr" and (length.crossings or 0) > _MOST_CROSSINGS:
+        length = Length(length.settle, _MOST_CROSSINGS)
+    designs = [base, *(base.replace(_ideal(path)) for path in active)]
+    first, *others = runner.each([_cheapest(design, length) for design in designs]) if present else [None]
+    if first is None or metric not in first.metrics:
+        return None
+    sign, value = -1 if metric == "sndr" else 1, first.metrics[metric]
+    ideal = {path: outcome.metrics.get(metric) for path, outcome in zip(active, others, strict=True)}
+    items: list[dict[str, Any]] = [
+        {"parameter": path, "name": IMPERFECTIONS[path], "without": without, "cost_db": sign * (value - without)}
+        for path, without in (ideal | dict.fromkeys(idle, value)).items()
+        if without is not None
+    ]
+    items.sort(key=lambda item: -item["cost_db"])
+    return {"metric": metric, "value": value, "items": items, "sentence": _sentence(metric, items)}
+
+
+def _ideal(path: str) -> dict[str, None]:
+    return dict.fromkeys([path, "opamp.gbw_ratio"] if path == "opamp.gbw" else [path])
+
+
+def _cheapest(design: Spec, length: Length) -> Job:
+    return dataclasses.replace(job_for(design, "spice" if unmodelled(design) else "model"), length=length)
+
+
+def _sentence(metric: str, items: list[dict[str, Any]]) -> str:
+    if not items or items[0]["cost_db"] < _NOTEWORTHY_DB:
+        return f"No single imperfection costs as much as {_NOTEWORTHY_DB} dB of {metric}."
+    name, cost, without = (items[0][key] for key in ("name", "cost_db", "without"))
+    return f"The largest cost is {name}: made ideal, {metric} would improve by {cost:.1f} dB to {without:.1f} dB."

@@ -1,0 +1,68 @@
+"""The slew rate, swing, offset and noise that go with a recommended gain and GBW."""
+
+import math
+from typing import Any
+
+from harness.spec.design import Spec
+from harness.studies import search
+from harness.studies.candidates import Candidates, Changes, passes
+from harness.studies.judging import allowed_errors
+from harness.studies.result import Run
+from harness.studies.uncertainty import volts
+from harness.theory import noise
+from harness.theory.predictions import half_period
+
+HEADROOM = 1.2  # over the slew rate and swing that the design demands
+
+_OFFSET_RANGE_DB = (-20.0, -180.0)  # re b
+_OFFSET_STRIDE_DB = 20.0
+_OFFSET_TOLERANCE_DB = 0.5
+_SHARE = 0.5  # of the largest offset or noise that would pass alone, so that the two fit in together
+_TRIAL_DENSITY = 1e-9
+
+
+def companions(candidates: Candidates, opamp: Changes) -> dict[str, Any]:
+    """`offset` and `noise_density` are None where no limit bounds them; `noise_density` is 0 where none is tolerable."""
+    runs = candidates.run([opamp], "model")[0]
+    specs = [planned.spec for planned in candidates.plans(opamp)]
+    densities = [_largest_density(spec, run) for spec, run in zip(specs, runs, strict=True)]
+    least_density = min(densities)
+    return {
+        "slew_rate": HEADROOM * max(_demand(run, "slew_demand") for run in runs),
+        "swing": HEADROOM * max(_demand(run, "swing_demand") for run in runs),
+        "offset": _largest_offset(candidates, opamp),
+        "noise_density": _SHARE * least_density if math.isfinite(least_density) else None,
+    }
+
+
+def _demand(run: Run, name: str) -> float:
+    return max(run.metrics[name], run.predicted[name])
+
+
+def _largest_offset(candidates: Candidates, opamp: Changes) -> float | None:
+    b = candidates.nominal.trigger.b
+
+    def try_all(wanted: dict[int, float]) -> dict[int, bool]:
+        both = [{**opamp, "opamp.offset": sign * b * volts(-wanted[0])} for sign in (1, -1)]
+        return {0: all(map(passes, candidates.run(both, "model")))}
+
+    largest, smallest = _OFFSET_RANGE_DB
+    (below_b,) = search.together(
+        [search.downward(-smallest, -largest, _OFFSET_STRIDE_DB, _OFFSET_TOLERANCE_DB)], try_all
+    )
+    if below_b is None:
+        return 0.0
+    return None if below_b <= -largest else _SHARE * b * volts(-below_b)
+
+
+def _largest_density(spec: Spec, run: Run) -> float:
+    """The opamp noise that would just fill what the errors and the other noise leave of the tightest limit."""
+    quiet, trial = (spec.replace({"opamp.noise_density": density}) for density in (0.0, _TRIAL_DENSITY))
+    others = noise.in_band(quiet, half_period(spec)) ** 2
+    per_density = (noise.in_band(trial, half_period(spec)) ** 2 - others) / _TRIAL_DENSITY**2
+    used = {name: run.metrics[name] for name in run.metrics if name.startswith("error_")}
+    rooms = [
+        volts(allowed) ** 2 - volts(used.get(name, used["error_fitted"])) ** 2 - others
+        for name, allowed in allowed_errors(spec).items()
+    ]
+    return math.sqrt(max(min(rooms), 0.0) / per_density) if rooms else math.inf

@@ -1,0 +1,119 @@
+"""Why a design cannot work, and what to watch in one that does, in a designer's terms."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from harness.spec.design import Spec, dc_gain, resistance
+from harness.spec.units import format_quantity as si
+from harness.theory.signal import peak
+from harness.waveforms.waveform import Crossings, Waveform
+
+_AT_LIMIT = 0.98  # of a hard limit: the measured peak of a clipped signal lies just under it
+_NEAR_LIMIT = 0.8  # of a real opamp's limit, which is soft and distorts well before
+
+
+def impossible(spec: Spec) -> str | None:
+    """What rules a design out before any simulation."""
+    source, trigger = spec.input, spec.trigger
+    highest = max((tone.frequency for tone in source.tones), default=0.0)
+    if highest > source.bandwidth * (1 + 1e-9):
+        return (
+            f"the tone at {si(highest, 'Hz')} is above the bandwidth of {si(source.bandwidth, 'Hz')}, so no decoder "
+            "can recover it; raise input.bandwidth or lower the tone"
+        )
+    c, b = peak(source), min(trigger.b, trigger.b + trigger.b_error) / (1 + spec.integrator.r_mismatch)
+    if c >= b:
+        return (
+            f"the input's peak of {si(c, 'V')} reaches b = {si(b, 'V')}, so the feedback cannot turn the integrator "
+            "round and the encoder stops; lower the amplitudes or raise trigger.b"
+        )
+    return None
+
+
+def too_sparse(mean_interval: float, bandwidth: float) -> str | None:
+    if 2 * bandwidth * mean_interval < 1:
+        return None
+    return (
+        f"the crossings are too sparse for the bandwidth: one every {si(mean_interval, 's')}, where "
+        f"{si(bandwidth, 'Hz')} needs one every {si(1 / (2 * bandwidth), 's')} or less; lower R·C or δ, raise b, "
+        "or use a faster opamp"
+    )
+
+
+def stall(spec: Spec, crossings: Crossings, ending: Waveform, measured: Mapping[str, Any] | None) -> str:
+    """Why the encoder stopped. `ending` is y after the last crossing; `measured` describes the user's opamp."""
+    high = len(crossings) > 0 and crossings.levels[-1] > 0
+    threshold = -spec.trigger.delta if high else spec.trigger.delta + spec.trigger.delta_error
+    late = ending.values[len(ending.values) // 2 :]
+    y = float(late.min() if high else late.max())
+    when = (
+        f"after {len(crossings)} crossings, at {si(crossings.times[-1], 's')}" if len(crossings) else "from the start"
+    )
+    evidence = f"{when}, y gets no further than {si(y, 'V')} where the threshold is {si(threshold, 'V')}"
+    return f"the encoder does not oscillate: {evidence}. {_reason(spec, y, threshold, measured or {})}"
+
+
+def _reason(spec: Spec, y: float, threshold: float, measured: Mapping[str, Any]) -> str:
+    drive = spec.trigger.b - peak(spec.input)
+    bias = abs(measured.get("bias_current") or 0.0)
+    if bias * resistance(spec) >= drive:
+        return (
+            f"The opamp rails: its bias current of {si(bias, 'A')} outweighs the {si(drive / resistance(spec), 'A')} "
+            "that the feedback has to spare; lower R"
+        )
+    paths = 1 if spec.topology == "gm-c" else 2  # two resistors halve the drive, and double the offset
+    offset = abs(spec.opamp.offset or spec.transconductor.offset)
+    if paths * offset >= drive:
+        return f"The opamp rails: its offset of {si(offset, 'V')} outweighs the {si(drive, 'V')} of b over the input"
+    swing = spec.opamp.swing or measured.get("swing")
+    if swing and y * threshold < 0 and abs(y) >= _NEAR_LIMIT * swing:
+        return "The opamp rails on the wrong side: it has latched up, or its inputs are outside their common-mode range"
+    if swing and (swing <= abs(threshold) or abs(y) >= _NEAR_LIMIT * swing):
+        return f"The opamp rails: its output swing of {si(swing, 'V')} is too small; lower δ or raise the swing"
+    reach = dc_gain(spec) * drive / paths
+    if reach <= abs(threshold) * 2:
+        return (
+            f"The opamp is too weak to reach the threshold: a DC gain of {dc_gain(spec):.3g} lifts y to only "
+            f"{si(reach, 'V')} at the input's peak; raise the gain or lower δ"
+        )
+    if spec.transconductor.cubic:
+        return "The transconductor's cubic term takes away its current; lower it, b or the input"
+    current = si(2 * spec.trigger.b / resistance(spec), "A")
+    return f"The opamp stalls: it may be too slow, or unable to give the {current} that the resistors draw"
+
+
+def record_warnings(spec: Spec, crossings: Crossings) -> list[str]:
+    warnings = []
+    longest, nyquist = float(crossings.intervals.max()), 1 / (2 * spec.input.bandwidth)
+    if longest >= nyquist:
+        warnings.append(
+            f"The longest interval, {si(longest, 's')}, exceeds the Nyquist period of {si(nyquist, 's')}: "
+            "the crossings are sparse for the bandwidth, and recovery is no longer guaranteed."
+        )
+    slowest = min((tone.frequency for tone in spec.input.tones), default=np.inf)
+    if (covered := slowest * (crossings.times[-1] - crossings.times[0])) < 1:
+        warnings.append(
+            f"The record covers only {covered:.2g} of a period of the tone at {si(slowest, 'Hz')}, so the errors "
+            "may miss their worst; raise simulation.crossings or leave it out."
+        )
+    return warnings
+
+
+def limit_warnings(
+    spec: Spec, metrics: Mapping[str, float], predicted: Mapping[str, float], measured: Mapping[str, Any] | None
+) -> list[str]:
+    """Whether the opamp reaches its slew rate or its swing."""
+    warnings = []
+    for verb, key, metric, unit in (
+        ("slews", "slew_rate", "slew_demand", "V/s"),
+        ("clips", "swing", "swing_demand", "V"),
+    ):
+        limit = measured.get(key) if measured else getattr(spec.opamp, key)
+        if limit and metrics[metric] >= (_NEAR_LIMIT if measured else _AT_LIMIT) * limit:
+            warnings.append(
+                f"The opamp {verb}: its output reaches {si(metrics[metric], unit)} against a "
+                f"{key.replace('_', ' ')} of {si(limit, unit)}; the design demands up to {si(predicted[metric], unit)}."
+            )
+    return warnings

@@ -1,0 +1,43 @@
+"""A run of the exact encoder."""
+
+import math
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.spec.blocks import FEWEST_CROSSINGS
+from harness.spec.design import Spec
+from harness.studies.length import Length
+from harness.theory.encoder import Encoding, encode, unmodelled
+from harness.waveforms.waveform import Crossings, Waveform
+
+
+def require_linear(spec: Spec) -> None:
+    if effects := unmodelled(spec):
+        raise InputError(
+            f"the exact encoder (--engine model) cannot model {', '.join(effects)}; "
+            "use the engine spice, or leave that out"
+        )
+
+
+def encode_record(design: Spec, length: Length) -> Encoding:
+    return encode(design, crossings=length.total, until=design.simulation.duration or math.inf)
+
+
+def record_of(crossings: Crossings, length: Length) -> Crossings:
+    """The crossings that count, of an encoder that kept running."""
+    record = crossings.part(length.settle, length.total)
+    if len(record) < FEWEST_CROSSINGS:
+        raise InputError(
+            f"simulation.duration: gives {len(record)} crossings to decode; expected at least {FEWEST_CROSSINGS}"
+        )
+    return record
+
+
+def nodes_of(design: Spec, encoding: Encoding) -> dict[str, Waveform]:
+    """y, and z as the square wave that its crossings describe."""
+    trigger, time = design.trigger, encoding.y.time
+    edges = encoding.crossings.times[encoding.crossings.times <= time[-1]]
+    high = np.arange(2 * len(edges) + 2) // 2 % 2
+    z = Waveform(np.r_[0.0, np.repeat(edges, 2), time[-1]], (2 * trigger.b + trigger.b_error) * high - trigger.b, "z")
+    return {"y": encoding.y, "z": z}

@@ -1,0 +1,67 @@
+"""One design to evaluate. A job holds all that it needs, so it can run on a machine that shares no files."""
+
+import functools
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harness.spec.blocks import Opamp
+from harness.spec.design import Spec, design_of
+from harness.spice.blocks import FOLDER
+from harness.studies.length import Length, length_of
+
+if TYPE_CHECKING:
+    from harness.spice.library.model import Model
+
+ENGINES = ("spice", "model")
+USUAL_MARGIN = 20.0  # dB from the smallest error down to the floor
+CLOSE_MARGIN = 45.0  # for a limit that the usual margin leaves in doubt: good to 0.05 dB
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    design: Spec  # without limits, so that changing one changes no job
+    length: Length
+    engine: str = "spice"
+    model: "Model | None" = None
+    device_seed: int | None = None  # of a PDK's own statistics
+    calibration: tuple[float, float] | None = None  # ω1 and ω2, held from another run
+    margin: float = USUAL_MARGIN
+    keep_nodes: bool = False
+
+    def key(self, simulator: str) -> str:
+        """A digest of everything that decides the outcome: the decks follow from these and our own source."""
+        design = self.design.model_dump_json(exclude={"simulation": {"timeout"}, "opamp": {"model", "libraries"}})
+        settings = (self.length, self.engine, self.device_seed, self.calibration, self.margin, simulator)
+        model = _digest_of(self.model) if self.model else ""
+        return hashlib.sha256(f"{design}{settings!r}{model}{source_digest()}".encode()).hexdigest()
+
+
+def job_for(
+    spec: Spec, engine: str, *, device_seed: int | None = None, calibration: tuple[float, float] | None = None
+) -> Job:
+    return Job(design_of(spec), length_of(spec), engine, model_of(spec.opamp), device_seed, calibration)
+
+
+def model_of(opamp: Opamp) -> "Model | None":
+    if opamp.model is None:
+        return None
+    from harness.spice.library.load import load_model
+
+    libraries = [(library.path, library.section) for library in opamp.libraries]
+    return load_model(opamp.model, subckt=opamp.subckt, pins=opamp.pins, libraries=libraries, dialect=opamp.dialect)
+
+
+@functools.lru_cache(maxsize=16)
+def _digest_of(model: "Model") -> str:
+    return hashlib.sha256(repr(model).encode(errors="replace")).hexdigest()
+
+
+@functools.cache
+def source_digest() -> str:
+    """Our version, down to an edited line or netlist."""
+    digest = hashlib.sha256()
+    for file in (*sorted(Path(__file__).parent.parent.rglob("*.py")), *sorted(FOLDER.glob("*.cir"))):
+        digest.update(file.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,102 @@
+"""From a planned run and its outcome to a judged run, and from many of those to the worst cases."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from harness.decoding.spectrum import DB_PER_BIT, SINE_DB
+from harness.spec import paths
+from harness.spec.design import STUDY_KEYS, Spec, place_of
+from harness.spec.metrics import ERRORS
+from harness.studies.job import CLOSE_MARGIN, Job
+from harness.studies.outcome import Outcome
+from harness.studies.plan import Planned
+from harness.studies.result import Run
+from harness.studies.verdict import INCONCLUSIVE, SEVERITY, Check, judge
+
+_CURVES = ("frequency", "gain_db", "phase", "noise_frequency", "noise")
+
+
+def judged(planned: Planned, outcome: Outcome, *, whole: bool = True) -> Run:
+    """The run; unless `whole`, without its deck, crossings and curves."""
+    spec = planned.spec
+    verdict, cause, checks = judge(outcome, spec.limits)
+    redrawn = [f"A draw was out of range and was made again: {reason}." for reason in planned.redrawn[:1]]
+    return Run(
+        planned.name,
+        outcome.engine,
+        verdict,
+        cause,
+        parameters_of(spec, planned.changes),
+        outcome.metrics,
+        outcome.predicted,
+        checks,
+        planned.group,
+        planned.corner,
+        planned.seed if planned.seed is not None else spec.simulation.seed if spec.simulation.noise else None,
+        tuple(".".join(map(str, place_of(spec, path).keys)) for path in planned.changes),
+        outcome.ranges,
+        outcome.missing,
+        (*outcome.warnings, *noise_warnings(spec, outcome.predicted), *redrawn),
+        outcome.numerics,
+        outcome.opamp and {key: value for key, value in outcome.opamp.items() if key not in _CURVES},
+        outcome.macromodel,
+        outcome.deck if whole else None,
+        outcome.crossings if whole else None,
+    )
+
+
+def parameters_of(spec: Spec, changes: Sequence[str] = ()) -> dict[str, Any]:
+    """Every value that is not at its default, and every value that varies."""
+    values = paths.flatten(spec.model_dump(mode="json", exclude_defaults=True, exclude=set(STUDY_KEYS)))
+    for place in (place_of(spec, path) for path in changes):
+        if isinstance(place.value, int | float | str):
+            values[".".join(map(str, place.keys))] = place.value
+    return {"topology": spec.topology, **values}
+
+
+def noise_warnings(spec: Spec, predicted: Mapping[str, float]) -> list[str]:
+    """With noise off: the limits that noise alone would break."""
+    if spec.simulation.noise:
+        return []
+    for key, source in (("resistor_noise", "the resistors' thermal noise"), ("error_noise", "the circuit's noise")):
+        level = predicted.get(key, -math.inf)
+        if broken := [name for name, allowed in allowed_errors(spec).items() if level > allowed]:
+            return [
+                f"Noise is off, but {source} alone, {level:.1f} dB in band, would break the limit on "
+                f"{', '.join(broken)}. Set simulation.noise = true to count it."
+            ]
+    return []
+
+
+def allowed_errors(spec: Spec) -> dict[str, float]:
+    """The in-band error, in dB re 1 V, that each limit on an error, SNDR or ENOB allows."""
+    allowed = {name: limit.max for name, limit in spec.limits.items() if name in ERRORS and limit.max is not None}
+    if power := sum(tone.amplitude**2 / 2 for tone in spec.input.tones):
+        for name, scale, shift in (("sndr", 1.0, 0.0), ("enob", DB_PER_BIT, SINE_DB)):
+            if name in spec.limits and (least := spec.limits[name].min) is not None:
+                allowed[name] = 10 * math.log10(power) - (least * scale + shift)
+    return allowed
+
+
+def closer_look(job: Job, spec: Spec, outcome: Outcome) -> Job | None:
+    """The same job with a finer step, if that could settle a limit that this outcome leaves in doubt."""
+    verdict, _, checks = judge(outcome, spec.limits)
+    unsettled = verdict == INCONCLUSIVE and any(c.verdict == INCONCLUSIVE and c.value is not None for c in checks)
+    if unsettled and outcome.refinable and not spec.simulation.noise and job.margin < CLOSE_MARGIN:
+        return dataclasses.replace(job, margin=CLOSE_MARGIN)
+    return None
+
+
+def badness(check: Check) -> tuple[int, float]:
+    return SEVERITY[check.verdict], math.inf if check.margin is None else -check.margin
+
+
+def worst_cases(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """For each limit, its worst check and the run that gave it."""
+    rows = []
+    for index in range(len(runs[0].checks) if runs else 0):
+        run = max(runs, key=lambda run: badness(run.checks[index]))
+        rows.append(run.checks[index].to_dict() | {"run": run.name})
+    return rows

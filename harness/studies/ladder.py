@@ -1,0 +1,45 @@
+"""The simulator's settings: a short ladder of ways to converge, and how each sharpens with the step."""
+
+from dataclasses import dataclass
+
+from harness.spice.deck import Numerics
+
+_NOMINAL_DIVISIONS = 400.0  # steps in a period at which a rung has its stated settings
+_SHARPEST = 1e8  # beyond this the last step to a crossing is lost in the rounding of time itself
+_RELTOL_RANGE = (1e-9, 1e-3)
+
+
+@dataclass(frozen=True)
+class Rung:
+    name: str
+    sharpness: float
+    reltol: float
+    edge: float = 0.0  # as a fraction of the period
+    method: str = "trap"
+    start: str = "reset"
+    shunt: bool = False
+    tighten: bool = False  # whether reltol may fall with the step: most vendor models abort if it does
+
+    def numerics(self, t0: float, stop: float, step: float) -> Numerics:
+        """Every aid to convergence shrinks with the step, so that comparing two steps shows its effect too."""
+        fineness = t0 / step / _NOMINAL_DIVISIONS
+        # Where the truncation error sets the step, the step goes with the cube root of reltol.
+        reltol = (
+            min(max(self.reltol / fineness**3, _RELTOL_RANGE[0]), _RELTOL_RANGE[1]) if self.tighten else self.reltol
+        )
+        sharpness = min(self.sharpness * fineness, _SHARPEST)
+        return Numerics(
+            t0, stop, step, sharpness, reltol, self.edge * t0 / fineness, self.method, self.start, self.shunt
+        )
+
+
+MACROMODEL = (
+    Rung("sharp", 1e7, 1e-6, start="rest", tighten=True),
+    Rung("soft", 1e5, 1e-5, method="gear", start="rest"),
+)
+OWN_OPAMP = (
+    Rung("sharp", 1e6, 1e-4, edge=1e-4),
+    Rung("soft", 1e4, 1e-3, edge=1e-3),
+    Rung("damped", 1e4, 1e-3, edge=1e-3, method="gear", shunt=True),
+    Rung("from rest", 1e4, 1e-3, edge=1e-3, start="rest"),
+)

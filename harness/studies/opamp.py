@@ -1,0 +1,56 @@
+"""Measuring a user's opamp model on its own."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from harness.errors import InputError
+from harness.spec import mistakes
+from harness.spec.blocks import Opamp
+from harness.spec.units import format_quantity as si
+from harness.spice import simulator
+from harness.spice.bench.measure import measure
+from harness.studies.job import model_of
+from harness.studies.opamp_figures import FIGURES
+from harness.studies.provenance import provenance
+from harness.studies.result import Result
+from harness.studies.verdict import INCONCLUSIVE, UNCHECKED
+
+
+def measure_opamp(table: Mapping[str, Any], *, load: float, temperature: float, arguments: Sequence[str]) -> Result:
+    """`table` holds the keys of a spec's [opamp]; `arguments` are those of the command, for the report."""
+    try:
+        opamp = Opamp.model_validate(table, context={"typed": True})
+    except ValidationError as error:
+        raise InputError("\n".join(mistakes.describe(error, Opamp))) from None
+    model = model_of(opamp)
+    assert model is not None
+    assert opamp.supply is not None
+    version = simulator.version()
+    conditions: dict[str, Any] = {"supply": opamp.supply, "common_mode": opamp.reference, "load": load}
+    measured = measure(model, **conditions, temperature=temperature, parameters=opamp.parameters)
+    figures = dataclasses.asdict(measured)
+    details = {
+        **{key: figures[key] for key, _, _ in FIGURES},
+        "swing_low": measured.swing_low,
+        "swing_high": measured.swing_high,
+        "subckt": model.name,
+        "pins": [{"name": name, "role": role} for name, role in zip(model.pin_names, model.roles, strict=True)],
+        "dialect": model.dialect,
+        "fully_differential": model.fully_differential,
+        "conditions": conditions | {"temperature": temperature},
+        "notes": list(model.notes),
+        "bode": {key: figures[key] for key in ("frequency", "gain_db", "phase")},
+        "noise": {"frequency": measured.noise_frequency, "density": measured.noise},
+        "provenance": provenance(["opamp", *arguments], version),
+    }
+    if measured.dc_gain_db is None or measured.gbw is None:
+        summary = f"The gain and GBW of {model.name} could not be measured."
+        return Result("opamp", model.name, INCONCLUSIVE, summary, warnings=measured.notes, details=details)
+    summary = (
+        f"{model.name} has a DC gain of {measured.dc_gain_db:.1f} dB and a GBW of {si(measured.gbw, 'Hz', 3)} "
+        f"into {si(load, 'Ω')}."
+    )
+    return Result("opamp", model.name, UNCHECKED, summary, warnings=measured.notes, details=details)

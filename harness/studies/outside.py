@@ -1,0 +1,179 @@
+"""Decoding a waveform or a list of crossing times that another simulator or an instrument made."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.arrays import Floats
+from harness.decoding import api, timing
+from harness.decoding.decoder import MIN_CROSSINGS, Decoder
+from harness.decoding.figures import decibels, error_grid
+from harness.decoding.spectrum import spectrum
+from harness.errors import InputError
+from harness.spec.design import Spec
+from harness.spec.units import format_quantity as si
+from harness.studies import diagnosis, own_opamp
+from harness.studies.assessment import Assessment, converter_metrics, interval_metrics
+from harness.studies.budget import limiting_metric
+from harness.studies.job import job_for
+from harness.studies.judging import judged, worst_cases
+from harness.studies.outcome import Outcome
+from harness.studies.pictures import PREVIEW_CROSSINGS, curves, pictures, shown_times, spectrum_picture
+from harness.studies.plan import Planned
+from harness.studies.provenance import provenance, short_path
+from harness.studies.result import Result, Run
+from harness.studies.run import concluded
+from harness.studies.summary import conclusion
+from harness.studies.verdict import INCONCLUSIVE, UNCHECKED
+from harness.theory.noise import jitter_error
+from harness.theory.predictions import predict
+from harness.waveforms.levels import levels
+from harness.waveforms.reader import Record
+from harness.waveforms.waveform import Crossings
+
+_RUN, _ENGINE = "nominal", "file"
+_BALANCED = 0.2  # of the height: levels further from symmetry than this are logic levels, not ±b
+_SIGNAL_POINTS_PER_NYQUIST = 8
+_MOST_SIGNAL_POINTS = 2_000_000
+_SHOWN_POINTS = 2000
+_SHOWN_SUSPECTS = 5
+
+
+def decode_record(
+    record: Record, file: Path, *, bandwidth: float | None, b: float | None, spec: Spec | None, arguments: Sequence[str]
+) -> Result:
+    """With a spec, the errors against its input and a verdict. `arguments` are the command's, for the report."""
+    if spec:
+        spec = spec.replace({path: v for path, v in (("input.bandwidth", bandwidth), ("trigger.b", b)) if v})
+        bandwidth, b = spec.input.bandwidth, spec.trigger.b
+    if bandwidth is None:
+        raise InputError("the bandwidth is missing; give --bandwidth, or a spec with --spec")
+    warnings = [_sentence(note) for note in record.notes]
+    if b is None:
+        b, note = _height(record)
+        warnings += note
+    crossings = record.crossings.part(job_for(spec, "spice").length.settle) if spec else record.crossings
+    suspects = timing.suspect_edges(crossings, bandwidth)
+    sound = crossings.part(0, suspects[0].index) if suspects else crossings
+    details: dict[str, Any] = {
+        "source": _source(record, file, bandwidth, b),
+        "featured": {"run": _RUN, **_shown(record)},
+    }
+    details["suspect_edges"] = [dataclasses.asdict(edge) for edge in suspects]
+
+    outcome, tables = Outcome(_ENGINE, crossings=crossings), {}
+    if not suspects or len(sound) >= 2 * MIN_CROSSINGS:
+        outcome, tables, drawn = _decoded(sound, file, bandwidth, b)
+        details["featured"] |= drawn
+    if suspects:
+        outcome = dataclasses.replace(outcome, metrics={}, breakdown=_flagged(suspects, decoded=bool(tables)))
+    elif spec:
+        outcome = _against(spec, sound)
+    run = judged(Planned(_RUN, _RUN, spec), outcome) if spec else _unjudged(outcome)
+    if spec and outcome.metrics:
+        details["featured"] |= pictures(spec, outcome, limiting_metric(run))
+        warnings.append("The floor covers the file's time resolution and the decoder, not the error of its source.")
+    details |= {"limits": worst_cases([run]), "provenance": provenance(["decode", *arguments], None, spec)}
+    summary = f"{conclusion([run], details)[1] if spec or suspects else 'No spec was given, so nothing was checked.'} "
+    summary += _resolution(crossings, bandwidth, b)
+    return Result("decode", file.name, run.verdict, summary, (run,), (*warnings, *run.warnings), details, tables)
+
+
+def _sentence(note: str) -> str:
+    return f"{note[0].upper()}{note[1:].rstrip('.')}."
+
+
+def _height(record: Record) -> tuple[float, list[str]]:
+    try:
+        low, high = levels(record.wave) if record.wave else (0.0, 1.0)
+    except InputError:  # cut at a threshold, the signal need not be a square wave
+        low, high = 0.0, 1.0
+    if abs(high + low) < _BALANCED * (high - low):
+        b = (high - low) / 2
+        return b, [] if abs(b - 1) < 1e-9 else [f"b is taken as {si(b, 'V')}, from the signal's levels; --b sets it."]
+    return 1.0, ["The file does not show b, so the signal is scaled for b = 1 V; --b sets it."]
+
+
+def _source(record: Record, file: Path, bandwidth: float, b: float) -> dict[str, Any]:
+    crossings = record.crossings
+    return {
+        "file": short_path(file),
+        "format": record.format,
+        "signal": record.wave.name if record.wave else None,
+        "samples": len(record.wave.time) if record.wave else None,
+        "crossings": len(crossings),
+        "first_edge": "rising" if crossings.first_rising else "falling",
+        "jitter": crossings.jitter,
+        "oversampling": timing.oversampling(crossings, bandwidth),
+        "bandwidth": bandwidth,
+        "b": b,
+    }
+
+
+def _shown(record: Record) -> dict[str, Any]:
+    if record.wave is None or not len(record.crossings):
+        return {}
+    wave, edges = record.wave, record.crossings.times[:PREVIEW_CROSSINGS]
+    time = np.linspace(max(wave.time[0], 2 * edges[0] - edges[min(2, len(edges) - 1)]), edges[-1], _SHOWN_POINTS)
+    held = wave.values[np.searchsorted(wave.time, time, side="right") - 1]
+    return {"waveforms": curves(time=time, z=held if wave.held else np.interp(time, wave.time, wave.values))}
+
+
+def _floor(crossings: Crossings, bandwidth: float, b: float) -> float:
+    return jitter_error(crossings.jitter, b, bandwidth, float(crossings.intervals.mean()))
+
+
+def _resolution(crossings: Crossings, bandwidth: float, b: float) -> str:
+    if not crossings.jitter:
+        return "The file's times are taken as exact."
+    floor = decibels(_floor(crossings, bandwidth, b))
+    return f"The file gives each crossing to {si(crossings.jitter, 's', 2)} RMS, which sets a floor of {floor:.1f} dB."
+
+
+def _decoded(
+    crossings: Crossings, file: Path, bandwidth: float, b: float
+) -> tuple[Outcome, dict[str, dict[str, Floats]], dict[str, Any]]:
+    edge = "rising" if crossings.first_rising else "falling"
+    try:
+        x = api.decode(crossings.times, bandwidth=bandwidth, b=b, first_edge=edge, jitter=crossings.jitter)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    grid = error_grid(crossings, bandwidth, Decoder(crossings, bandwidth=bandwidth, b=b).method)
+    values = x(grid)
+    metrics, missing = converter_metrics(grid, values, bandwidth, None)
+    metrics |= interval_metrics(crossings)
+    if crossings.jitter:
+        metrics["error_floor"] = decibels(_floor(crossings, bandwidth, b))
+    wanted = int(2 * bandwidth * (grid[-1] - grid[0]) * _SIGNAL_POINTS_PER_NYQUIST)
+    time = np.linspace(grid[0], grid[-1], max(min(wanted, _MOST_SIGNAL_POINTS), len(grid)))
+    frequency, level = spectrum(grid, values, bandwidth=bandwidth)
+    tables = {"signal": {"time": time, "value": x(time)}, "spectrum": {"frequency": frequency, "level_db": level}}
+    shown = shown_times(grid, bandwidth)
+    drawn = {"reconstruction": curves(time=shown, recovered=x(shown)), **spectrum_picture(grid, values, bandwidth)}
+    return Outcome(_ENGINE, metrics=metrics, missing=missing, crossings=crossings), tables, drawn
+
+
+def _flagged(suspects: list[timing.SuspectEdge], *, decoded: bool) -> str:
+    listed = "; ".join(edge.text for edge in suspects[:_SHOWN_SUSPECTS])
+    more = f"; and {len(suspects) - _SHOWN_SUSPECTS} more" if len(suspects) > _SHOWN_SUSPECTS else ""
+    done = "Only the part before it was decoded" if decoded else "Nothing was decoded"
+    return f"the record has a missed or doubled edge: {listed}{more}. {done}"
+
+
+def _against(spec: Spec, crossings: Crossings) -> Outcome:
+    if fault := diagnosis.impossible(spec):
+        return Outcome(_ENGINE, fault=fault, crossings=crossings)
+    job = job_for(spec, "spice")
+    linear, _, measured = own_opamp.characterise(job) if job.model else (job.design, None, None)
+    spreads = {"error_compensated": _floor(crossings, spec.input.bandwidth, spec.trigger.b)}
+    outcome = Outcome(_ENGINE, predicted=predict(linear), opamp=measured)
+    return concluded(outcome, Assessment(linear, crossings), {}, spreads)
+
+
+def _unjudged(outcome: Outcome) -> Run:
+    verdict = INCONCLUSIVE if outcome.breakdown else UNCHECKED
+    known = (_RUN, _ENGINE, verdict, outcome.breakdown, {}, outcome.metrics, {}, ())
+    return Run(*known, missing=outcome.missing, crossings=outcome.crossings)

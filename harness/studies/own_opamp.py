@@ -1,0 +1,62 @@
+"""The user's opamp in a run: measured under the TEM's load, and reduced to a macromodel for the predictions."""
+
+import dataclasses
+import math
+from typing import Any
+
+from harness.errors import InputError, SimulationError
+from harness.spec.blocks import Opamp
+from harness.spec.design import Spec, resistance
+from harness.spice.deck import Part
+from harness.studies.job import Job
+
+_MEASURING_SECONDS = 120.0
+
+
+def characterise(job: Job) -> tuple[Spec, Part, dict[str, Any]]:
+    """The design with the nearest macromodel, the wired part, and its measurement.
+
+    The load is R: the output drives the capacitor into a virtual ground, and at ωu that is as heavy as R.
+    """
+    from harness.spice.bench.measure import measure
+    from harness.spice.library.socket import socket
+
+    design, model, opamp = job.design, job.model, job.design.opamp
+    assert model is not None
+    assert opamp.supply is not None
+    if model.fully_differential and design.topology != "differential":
+        raise InputError(f'opamp.model: {model.name} is fully differential; it needs topology = "differential"')
+    wiring: dict[str, Any] = {"supply": opamp.supply, "common_mode": opamp.reference, "parameters": opamp.parameters}
+    part = Part(socket(model, **wiring, seed=job.device_seed), model.fully_differential, model.behaviour)
+    measured = measure(
+        model,
+        **wiring,
+        load=resistance(design),
+        temperature=design.simulation.temperature,
+        seed=job.device_seed,
+        timeout=design.simulation.timeout or _MEASURING_SECONDS,
+    )
+    if measured.dc_gain_db is None or measured.gbw is None:
+        raise SimulationError(f"the gain and GBW of {model.name} could not be measured. {' '.join(measured.notes)}")
+    if design.simulation.noise and measured.noise_density is None:
+        raise SimulationError(f"the noise of {model.name} could not be measured, so it cannot be simulated")
+    # Two copies of a single-ended part have the same offset, which cancels; their noise and their limits add.
+    copies = 2 if design.topology == "differential" and not model.fully_differential else 1
+    bias = 0.0 if design.topology == "differential" else (measured.bias_current or 0.0) * resistance(design) / 2
+    equivalent = Opamp.model_construct(
+        dc_gain=10 ** (measured.dc_gain_db / 20),
+        gbw=measured.gbw,
+        offset=(measured.offset or 0.0) + bias if copies == 1 else 0.0,
+        noise_density=(measured.noise_density or 0.0) * math.sqrt(copies),
+    )
+    figures = dataclasses.asdict(measured) | {"name": model.name, "load": resistance(design), "copies": copies}
+    figures["equivalent"] = equivalent.model_dump(exclude_defaults=True)
+    figures["notes"] = [*model.notes, *measured.notes]
+    return design.model_copy(update={"opamp": equivalent}), part, figures
+
+
+def limits_of(measured: dict[str, Any] | None) -> dict[str, Any] | None:
+    """The measurement, with the slew rate and swing that y has: twice a part's own where each side has one."""
+    if measured is None:
+        return None
+    return measured | {key: measured[key] * measured["copies"] for key in ("slew_rate", "swing") if measured[key]}

@@ -1,0 +1,113 @@
+"""The runs of a study. Each is made from its number when it is needed, so a huge study starts at once."""
+
+import math
+import re
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harness.errors import InputError
+from harness.spec.design import Spec
+from harness.spec.fields import suggestion
+from harness.spec.spread import NOMINAL, check_variation, drawn, spread_of, sweep_values
+
+_REDRAWS = 100
+_NUMBERED = re.compile(r"(sweep|mc)-(\d+)(?:-(.+))?")
+_SEEDS = 2**31 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    name: str
+    group: str  # nominal, corner, sweep or monte-carlo
+    spec: Spec
+    changes: tuple[str, ...] = ()  # the paths that differ from the nominal design
+    corner: str | None = None
+    seed: int | None = None  # of the devices' statistics and the noise in a Monte Carlo run
+    redrawn: tuple[str, ...] = ()  # why earlier draws were refused
+
+
+class Plan:
+    """The nominal design, its corners, every point of the sweep in every corner, then Monte Carlo around nominal."""
+
+    def __init__(self, spec: Spec) -> None:
+        check_variation(spec)
+        self._spec = spec
+        self._base = spec.replace({"sweep": None, "corners": None, "monte_carlo": None})
+        self._corners: list[str | None] = [None, *spec.corners]
+        self._axes = {path: sweep_values(spec, path) for path in spec.sweep}
+        points = math.prod(map(len, self._axes.values())) if self._axes else 0
+        self._fixed = len(self._corners) * (1 + points)
+        self._draws = spec.monte_carlo.runs if spec.monte_carlo else 0
+        vary = spec.monte_carlo.vary if spec.monte_carlo else {}
+        self._spreads = {path: spread_of(spec, path, distribution) for path, distribution in vary.items()}
+        for name in spec.corners:
+            if _NUMBERED.fullmatch(name):
+                raise InputError(f"corners: {name!r} is the name of a numbered run; choose another")
+
+    def __len__(self) -> int:
+        return self._fixed + self._draws
+
+    def name(self, index: int) -> str:
+        if index >= self._fixed:
+            return f"mc-{index - self._fixed + 1:04d}"
+        point, corner = index // len(self._corners), self._corners[index % len(self._corners)]
+        return "-".join(filter(None, [f"sweep-{point:04d}" if point else None, corner])) or NOMINAL
+
+    def index(self, name: str) -> int:
+        numbered = _NUMBERED.fullmatch(name)
+        kind, number, corner = numbered.groups() if numbered else ("sweep", "0", None if name == NOMINAL else name)
+        if kind == "mc" and corner is None and 1 <= int(number) <= self._draws:
+            return self._fixed + int(number) - 1
+        if kind == "sweep" and corner in self._corners:
+            index = int(number) * len(self._corners) + self._corners.index(corner)
+            if index < self._fixed:
+                return index
+        examples = {self.name(at) for at in (*range(len(self._corners)), self._fixed - 1, len(self) - 1)}
+        raise InputError(f"this study has no run {name!r}; {suggestion(name, sorted(examples))}")
+
+    def run(self, index: int) -> Planned:
+        name = self.name(index)
+        if index >= self._fixed:
+            return self._drawn(name, index - self._fixed)
+        point, corner = index // len(self._corners), self._corners[index % len(self._corners)]
+        swept = self._point(point - 1) if point else {}
+        shifted = self._spec.corners[corner] if corner else {}
+        try:
+            spec = self._base.replace(swept).replace(shifted) if index else self._base
+        except InputError as error:
+            raise InputError(f"run {name}: {error}") from None
+        group = "sweep" if point else "corner" if corner else NOMINAL
+        return Planned(name, group, spec, tuple(swept | shifted), corner)
+
+    def _point(self, number: int) -> dict[str, Any]:
+        chosen = {}
+        for path, values in reversed(self._axes.items()):
+            number, at = divmod(number, len(values))
+            chosen[path] = values[at]
+        return dict(reversed(chosen.items()))
+
+    def _drawn(self, name: str, number: int) -> Planned:
+        """Each run and each path has its own stream, so no draw depends on the order of anything."""
+        assert self._spec.monte_carlo is not None
+        root = [self._spec.monte_carlo.seed, number]
+        streams = {path: np.random.default_rng([*root, zlib.crc32(path.encode())]) for path in self._spreads}
+        seed = int(np.random.default_rng(root).integers(1, _SEEDS))
+        noise = {"simulation.seed": seed} if self._base.simulation.noise else {}
+        refused = []
+        for _ in range(_REDRAWS):
+            changes = {
+                path: drawn(
+                    self._base, path, spread, float(stream.normal() if spread.normal else stream.uniform(-1, 1))
+                )
+                for (path, spread), stream in zip(self._spreads.items(), streams.values(), strict=True)
+            }
+            try:
+                spec = self._base.replace(changes | noise)
+            except InputError as error:
+                refused.append(str(error).split("\n")[0])
+                continue
+            return Planned(name, "monte-carlo", spec, tuple(changes), seed=seed, redrawn=tuple(refused))
+        raise InputError(f"monte_carlo.vary: {_REDRAWS} draws in a row were out of range: {refused[-1]}")

@@ -1,0 +1,111 @@
+"""Choosing the time step, and halving it until the numerical error is far below the circuit's."""
+
+import math
+from dataclasses import dataclass
+
+from harness.decoding.figures import rms
+from harness.errors import SimulationError, SimulationTimeoutError
+from harness.spec.design import Spec
+from harness.studies import diagnosis
+from harness.studies.assessment import Assessment
+from harness.studies.exact import record_of
+from harness.studies.job import USUAL_MARGIN, Job
+from harness.studies.ladder import Rung
+from harness.studies.transient import Bench, Transient
+from harness.studies.uncertainty import step_errors, volts
+
+_FIRST_FLOOR = volts(-124)  # of b, aimed at whatever the errors: it leaves room for the calibrated decoder
+_LOWEST_FLOOR = volts(-160)  # of b: no decoder sees below this
+_DIVISIONS = (100.0, 12800.0)  # the fewest and the most steps in a period
+_MOST_FIRST_DIVISIONS = 3200.0
+_AFFORDABLE_POINTS = 20e6  # no step is halved past this
+_RESERVE = 0.8  # of the floor that would just do: a second try costs more than a finer first one
+_NEGLIGIBLE = 0.5  # of the decoder's own error: below this a finer step hardly lowers the floor
+_PROGRESS = volts(-3)  # a halving that gains less than this has met something other than the step
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    transient: Transient
+    assessment: Assessment | None  # None when the encoder stopped or its crossings are too sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    rung: Rung
+    fine: Trial
+    coarse: Trial
+    spreads: dict[str, float]  # of the error signals, in volts
+    refinable: bool = False
+
+
+def first_step(job: Job, bench: Bench, expected: Assessment | None) -> float:
+    """The step at which the trapezoidal rule's error on the input, (ωh)²/12, should be small enough."""
+    if job.design.simulation.max_step:
+        return job.design.simulation.max_step
+    if expected is None or not (curvature := rms(expected.x(expected.grid, 2))):
+        return bench.t0 / _DIVISIONS[0]
+    wanted = max(_RESERVE * _wanted_floor(expected, job.margin), _NEGLIGIBLE * expected.decoder_floor)
+    floor = min(wanted, _FIRST_FLOOR * job.design.trigger.b)
+    divisions = bench.t0 / math.sqrt(4 * max(floor, _LOWEST_FLOOR * job.design.trigger.b) / curvature)
+    step = bench.t0 / round(min(max(divisions, _DIVISIONS[0]), _MOST_FIRST_DIVISIONS))
+    while bench.points(step) > _AFFORDABLE_POINTS and bench.t0 / step >= 2 * _DIVISIONS[0]:
+        step *= 2
+    return step
+
+
+def _wanted_floor(assessment: Assessment, margin: float) -> float:
+    """A calibrated decoder leaves little but the floor itself, so only a close look refines for its sake."""
+    errors = [rms(e) for name, e in assessment.errors.items() if name != "error_calibrated" or margin > USUAL_MARGIN]
+    return max(min(errors), assessment.noise) * volts(-margin)
+
+
+def refine(job: Job, linear: Spec, bench: Bench, ladder: tuple[Rung, ...], step: float) -> Refined:
+    """The result of the first rung of the ladder that runs at two step sizes."""
+    reasons = []
+    for rung in ladder:
+        try:
+            return _refine_on(job, linear, bench, rung, step)
+        except SimulationTimeoutError:
+            raise
+        except SimulationError as error:
+            reasons.append(str(error))
+    raise SimulationError(f"{reasons[0]} (all {len(ladder)} settings of the simulator were tried)")
+
+
+def _refine_on(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Refined:
+    def trial(size: float) -> Trial:
+        transient = bench.run(rung, size)
+        if transient.stalled:
+            return Trial(transient, None)
+        record = record_of(transient.crossings, job.length)
+        sparse = diagnosis.too_sparse(float(record.intervals.mean()), linear.input.bandwidth)
+        return Trial(transient, None if sparse else Assessment(linear, record, job.calibration))
+
+    best = _compared(rung, trial(2 * step), trial(step))
+    while best.fine.assessment and not job.design.simulation.max_step:
+        assessment, spread = best.fine.assessment, best.spreads["error_compensated"]
+        step /= 2
+        lowest = max(_NEGLIGIBLE * assessment.decoder_floor, _LOWEST_FLOOR * linear.trigger.b)
+        if spread <= lowest or bench.t0 / step > _DIVISIONS[1] or bench.points(step) > _AFFORDABLE_POINTS:
+            break
+        if spread + assessment.decoder_floor <= _wanted_floor(assessment, job.margin):
+            return Refined(rung, best.fine, best.coarse, best.spreads, refinable=True)
+        try:
+            finer = _compared(rung, best.fine, trial(step))
+        except SimulationTimeoutError:
+            raise
+        except SimulationError:  # the last pair stands, with the floor that it has
+            break
+        best = finer
+        if finer.spreads["error_compensated"] > _PROGRESS * spread:
+            break
+    return best
+
+
+def _compared(rung: Rung, coarse: Trial, fine: Trial) -> Refined:
+    if fine.assessment and coarse.assessment:
+        return Refined(rung, fine, coarse, step_errors(fine.assessment, coarse.assessment))
+    if fine.assessment or coarse.assessment:
+        raise SimulationError("the encoder runs at one step size and not at another, so the simulator is in doubt")
+    return Refined(rung, fine, coarse, {})

@@ -1,0 +1,160 @@
+"""Running many jobs: from the cache where possible, else on this machine's cores or on any executor."""
+
+import concurrent.futures as futures
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
+from typing import Self, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from harness import worker
+from harness.errors import HarnessError, InputError, SimulationError
+from harness.spice import simulator
+from harness.studies.cache import Cache, cache_folder
+from harness.studies.job import Job
+from harness.studies.outcome import Outcome
+from harness.studies.run import execute
+from harness.version import __version__
+
+T = TypeVar("T")
+Progress = Callable[[int, int], None]  # runs finished, runs expected
+
+_REMOTE_WINDOW = 512  # jobs on their way at once, when the executor's size is unknown
+_OWN_PROCESS_RUNS = 256  # from here on it pays to start a Python for each core, so that decoding is parallel too
+
+_run_workers = worker.Workers()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Runner:
+    """A context in which to run jobs. Leaving it, by Ctrl-C too, stops whatever is still running here."""
+
+    def __init__(
+        self,
+        *,
+        jobs: int | None = None,
+        cache: bool = True,
+        executor: futures.Executor | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, int) or jobs < 1):
+            raise InputError(f"jobs: found {jobs!r}; expected a whole number from 1")
+        self._jobs, self._remote, self._progress = jobs or cores(), executor, progress
+        self._cache = Cache(cache_folder()) if cache else None
+        self._called_off = threading.Event()
+        self._local = futures.ThreadPoolExecutor(self._jobs, initializer=worker.obey, initargs=(self._called_off,))
+        self._exit = ExitStack()
+        self._simulator: str | None = None
+        self._finished = self._expected = 0
+
+    def __enter__(self) -> Self:
+        # One thread gives the same digits on any machine size, and the cores are busy with runs anyway.
+        self._exit.enter_context(threadpool_limits(1))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._called_off.set()
+        self._local.shutdown(cancel_futures=True)
+        self._exit.close()
+        if self._cache:
+            self._cache.prune()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [self._cache.trouble] if self._cache and self._cache.trouble else []
+
+    @property
+    def simulator(self) -> str | None:
+        """The version of the ngspice in use, once one was needed."""
+        return self._simulator
+
+    def one(self, job: Job) -> Outcome:
+        return self.each([job])[0]
+
+    def each(self, jobs: list[Job]) -> list[Outcome]:
+        outcomes = dict(self.stream(enumerate(jobs), len(jobs)))
+        return [outcomes[index] for index in range(len(jobs))]
+
+    def stream(self, jobs: Iterable[tuple[T, Job]], count: int) -> Iterator[tuple[T, Outcome]]:
+        """Each tag with its outcome, as they finish. Only a few jobs are ever made ahead of time."""
+        self._expected += count
+        window = _REMOTE_WINDOW if self._remote else 3 * self._jobs
+        running: dict[futures.Future[Outcome], tuple[T, Job]] = {}
+        try:
+            for tag, job in jobs:
+                if (known := self._look_up(job)) is not None:
+                    yield self._counted(tag, known)
+                    continue
+                running[self._submit(job, count)] = (tag, job)
+                if len(running) >= window:
+                    yield from self._collect(running)
+            while running:
+                yield from self._collect(running)
+        finally:
+            for future in running:
+                future.cancel()
+
+    def _collect(self, running: dict[futures.Future[Outcome], tuple[T, Job]]) -> Iterator[tuple[T, Outcome]]:
+        for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            tag, job = running.pop(future)
+            try:
+                outcome = future.result()
+            except InputError:
+                raise
+            except Exception as error:  # a lost worker costs this run alone
+                reason = str(error) if isinstance(error, HarnessError) else f"{type(error).__name__}: {error}"
+                outcome = Outcome(job.engine, breakdown=f"the run was lost: {reason}")
+            if self._cache and not outcome.breakdown and not job.keep_nodes:
+                self._cache.put(job.key(outcome.numerics.get("ngspice") or self._version_for(job)), outcome)
+            yield self._counted(tag, outcome)
+
+    def _counted(self, tag: T, outcome: Outcome) -> tuple[T, Outcome]:
+        self._finished += 1
+        if self._progress:
+            self._progress(self._finished, self._expected)
+        return tag, outcome
+
+    def _look_up(self, job: Job) -> Outcome | None:
+        version = self._version_for(job)
+        return self._cache.get(job.key(version)) if self._cache and not job.keep_nodes else None
+
+    def _version_for(self, job: Job) -> str:
+        if job.engine != "spice":
+            return ""
+        if self._simulator is None:
+            self._simulator = self._ask_remote() if self._remote else simulator.version()
+        return self._simulator
+
+    def _ask_remote(self) -> str:
+        assert self._remote is not None
+        try:
+            return self._remote.submit(simulator.version).result()
+        except HarnessError:
+            raise
+        except Exception as error:
+            raise SimulationError(f"the executor cannot run tem-harness: {type(error).__name__}: {error}") from None
+
+    def _submit(self, job: Job, count: int) -> futures.Future[Outcome]:
+        if self._remote:
+            try:
+                return self._remote.submit(_execute_as, __version__, job)
+            except RuntimeError as error:  # shut down or broken: what has finished is still worth reporting
+                lost: futures.Future[Outcome] = futures.Future()
+                lost.set_exception(error)
+                return lost
+        if self._jobs > 1 and count >= _OWN_PROCESS_RUNS:
+            return self._local.submit(_run_workers.call, execute, job, timeout=math.inf)
+        return self._local.submit(execute, job)
+
+
+def _execute_as(version: str, job: Job) -> Outcome:
+    if version != __version__:
+        raise SimulationError(f"a worker has tem-harness {__version__} and the client {version}; install the same")
+    with threadpool_limits(1):
+        return execute(job)

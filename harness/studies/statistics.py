@@ -1,0 +1,94 @@
+"""The yield of a Monte Carlo study, and which values drive it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from harness.capacity import MAX_RUNS
+from harness.spec.metrics import METRICS
+from harness.studies.result import Run
+from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED, worst
+
+_TAIL = 0.025  # on each side of a 95 % interval
+_FEWEST_FOR_INFLUENCE = 8
+
+
+def interval(passed: float, not_failed: float, runs: float) -> tuple[float, float]:
+    """Clopper and Pearson's exact 95 % interval. A run with no verdict fails for the low end and passes for the high."""
+    from scipy.special import betaincinv
+
+    low = betaincinv(passed, runs - passed + 1, _TAIL) if passed > 0 else 0.0
+    high = betaincinv(not_failed + 1, runs - not_failed, 1 - _TAIL) if not_failed < runs else 1.0
+    return float(low), float(high)
+
+
+def yield_of(runs: Sequence[Run], min_yield: float | None) -> dict[str, Any]:
+    verdicts = [run.verdict for run in runs]
+    total, failed, undecided = len(runs), verdicts.count(FAIL), verdicts.count(INCONCLUSIVE)
+    passed = total - failed - undecided
+    low, high = interval(passed, total - failed, total)
+    if min_yield is None:
+        verdict = worst(verdicts)
+    else:
+        verdict = PASS if low >= min_yield else FAIL if high < min_yield else INCONCLUSIVE
+    if verdict == PASS and UNCHECKED in verdicts:
+        verdict = UNCHECKED
+    needed = _runs_needed(passed / total, 1 - failed / total, total, min_yield) if min_yield else None
+    counts = {"runs": total, "passed": passed, "failed": failed, "inconclusive": undecided}
+    goal = {"min_yield": min_yield, "verdict": verdict, "runs_needed": needed if verdict == INCONCLUSIVE else None}
+    return {"estimate": passed / total, "low": low, "high": high, **counts, **goal}
+
+
+def _runs_needed(passing: float, not_failing: float, runs: int, min_yield: float) -> int | None:
+    """The size of study that would decide, if the shares of its verdicts stay as they are."""
+
+    def decides(size: int) -> bool:
+        low, high = interval(passing * size, not_failing * size, size)
+        return low >= min_yield or high < min_yield
+
+    too_few, enough = runs, MAX_RUNS
+    if not decides(enough):
+        return None
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if decides(middle) else (middle, enough)
+    return enough
+
+
+def yield_sentence(figures: dict[str, Any]) -> str:
+    text = (
+        f"The yield is {100 * figures['estimate']:.4g} % of {figures['runs']:,} runs "
+        f"(95 % interval: {100 * figures['low']:.2f} % to {100 * figures['high']:.2f} %)"
+    )
+    if figures["min_yield"] is not None:
+        text += f" against the {100 * figures['min_yield']:.6g} % wanted"
+    if figures["inconclusive"]:
+        text += f"; {figures['inconclusive']:,} runs have no verdict and do not count as passing"
+    if figures["min_yield"] is not None and figures["verdict"] == INCONCLUSIVE:
+        needed = figures["runs_needed"]
+        text += f"; about {needed:,} runs would settle it" if needed else "; more runs alone would not settle it"
+    return text + "."
+
+
+def influence(runs: Sequence[Run], metric: str) -> list[dict[str, Any]]:
+    """The share of a metric's variance that each varied value explains, largest first.
+
+    The fit is a parabola, since an offset or a mismatch hurts in both directions; errors are taken in volts.
+    """
+    usable = [run for run in runs if metric in run.metrics]
+    values = np.array([run.metrics[metric] for run in usable])
+    if len(usable) < _FEWEST_FOR_INFLUENCE or not np.ptp(values):
+        return []
+    if METRICS[metric].name.startswith("error_"):
+        values = 10 ** (values / 20)
+    rows = []
+    for path in usable[0].changes:
+        key = path if path in usable[0].parameters else f"{path}.1"  # a supply goes by its upper rail
+        x = np.array([run.parameters[key] for run in usable], dtype=float)
+        if np.ptp(x):
+            basis = np.vander((x - x.mean()) / x.std(), 3)
+            rest = values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]
+            share = 1 - rest.var() / values.var() * (len(x) - 1) / (len(x) - 3)
+            rows.append({"parameter": path, "share": max(float(share), 0.0)})
+    return sorted(rows, key=lambda row: -row["share"])

@@ -1,0 +1,107 @@
+"""One transient of a TEM, long enough for its record or for seeing that it has stopped."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from harness.capacity import MAX_SIMULATED_POINTS
+from harness.errors import InputError, SimulationError, SimulationTimeoutError
+from harness.spec.design import Spec
+from harness.spice import simulator
+from harness.spice.deck import Numerics, Part, build_deck
+from harness.spice.sources import Noise
+from harness.spice.stream import Trace, Watch
+from harness.studies.job import Job
+from harness.studies.ladder import Rung
+from harness.studies.pictures import PREVIEW_CROSSINGS
+from harness.theory import noise
+from harness.theory.encoder import Encoding
+from harness.theory.predictions import half_period
+from harness.waveforms.crossings import zero_crossings
+from harness.waveforms.waveform import Crossings
+
+_KEPT_CROSSINGS = 2000  # of the node waveforms, when they are asked for
+_POINTS_PER_CROSSING = 60  # that the step takes to close in on one
+_USUAL_TIMEOUT = 300.0
+_SECONDS_PER_CROSSING = 0.05  # added to it: ten times what a macromodel takes
+_STALL_HALF_PERIODS = 20
+_STALL_INTERVALS = 4  # times the longest that the linear model has
+_EXTENSIONS = 5
+_EXTENSION_RESERVE = 1.1
+_LONGEST_EXTENSION = 8.0
+_NOISE_SAMPLES_PER_HALF_PERIOD = 3 * math.sqrt(2)  # irrational, so that an idle encoder cannot lock to them
+_NOISE_SAMPLES_PER_CYCLE = 16  # at the band's edge, where straight lines between them lose 0.1 dB
+_MOST_NOISE_SAMPLES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Transient:
+    numerics: Numerics
+    deck: str
+    trace: Trace
+    crossings: Crossings
+    stalled: bool
+
+
+class Bench:
+    """Simulates one job at any step, within the job's time. `linear` is the design with a macromodel."""
+
+    def __init__(self, job: Job, linear: Spec, expected: Encoding, part: Part | None) -> None:
+        self._job, self._part = job, part
+        half, times = half_period(linear), expected.crossings.times
+        self.t0 = 2 * half
+        self._horizon = max(_STALL_HALF_PERIODS * half, _STALL_INTERVALS * expected.crossings.intervals.max(initial=0))
+        last = float(times[-1]) if len(times) else 0.0
+        # A real opamp is seldom quite as fast as its linear model.
+        reserve = self._horizon * _EXTENSION_RESERVE if expected.stalled else half / 3 + (0.01 * last if part else 0)
+        self._stop = job.design.simulation.duration or float(last + reserve)
+        kept = _KEPT_CROSSINGS if job.keep_nodes else PREVIEW_CROSSINGS
+        self._keep_until = float(times[kept]) if len(times) > kept else math.inf
+        self._noise = _noise_of(linear, half, self._stop) if linear.simulation.noise else None
+        self.timeout = job.design.simulation.timeout or _USUAL_TIMEOUT + _SECONDS_PER_CROSSING * len(times)
+        self._deadline = time.monotonic() + self.timeout
+        self.last_deck: str | None = None
+
+    def points(self, step: float) -> float:
+        return self._stop / step + _POINTS_PER_CROSSING * 2 * self._stop / self.t0
+
+    def deck(self, rung: Rung, step: float) -> str:
+        return build_deck(
+            self._job.design, rung.numerics(self.t0, self._stop, step), noise=self._noise, part=self._part
+        )
+
+    def run(self, rung: Rung, step: float) -> Transient:
+        for _ in range(_EXTENSIONS):
+            transient = self._simulate(rung, step)
+            got, wanted = len(transient.crossings), self._job.length.total
+            if got >= wanted or transient.stalled or self._job.design.simulation.duration:
+                return transient
+            growth = min(_EXTENSION_RESERVE * (wanted + 1) / max(got, 1), _LONGEST_EXTENSION)
+            self._stop = max(self._stop * growth, self._stop + (self._horizon if growth > 1.5 else 0))
+        raise SimulationError(f"the encoder gave only {got} of {wanted} crossings, however long it was simulated")
+
+    def _simulate(self, rung: Rung, step: float) -> Transient:
+        if self.points(step) > MAX_SIMULATED_POINTS:
+            raise InputError(
+                f"simulation: needs about {self.points(step):.3g} time points; the limit is {MAX_SIMULATED_POINTS:,}. "
+                "Shorten the record, or raise max_step"
+            )
+        deck = self.last_deck = self.deck(rung, step)
+        watch, behaviour = Watch(self._stop, step, self._keep_until), self._part.behaviour if self._part else ""
+        try:
+            trace = simulator.transient(deck, watch, timeout=self._deadline - time.monotonic(), behaviour=behaviour)
+        except SimulationTimeoutError:
+            raise SimulationTimeoutError(
+                f"ngspice timed out after {self.timeout:.3g} s and was stopped; simulation.timeout sets that limit"
+            ) from None
+        crossings = zero_crossings(trace.z)
+        silence = self._stop - (crossings.times[-1] if len(crossings) else 0.0)
+        stalled = len(crossings) < self._job.length.total and silence > self._horizon
+        return Transient(rung.numerics(self.t0, self._stop, step), deck, trace, crossings, bool(stalled))
+
+
+def _noise_of(spec: Spec, half: float, stop: float) -> Noise:
+    spacing = min(half / _NOISE_SAMPLES_PER_HALF_PERIOD, 1 / (_NOISE_SAMPLES_PER_CYCLE * spec.input.bandwidth))
+    if stop / spacing > _MOST_NOISE_SAMPLES:
+        raise InputError(f"simulation.noise: needs {stop / spacing:.3g} samples; the limit is {_MOST_NOISE_SAMPLES:,}")
+    return Noise(spacing, *noise.sample_levels(spec, half, spacing), spec.simulation.seed)

@@ -1,0 +1,72 @@
+"""How far each metric can be trusted. The bounds are meant to be safe, not tight."""
+
+import math
+from collections.abc import Mapping
+
+from harness.decoding.figures import decibels, rms
+from harness.decoding.spectrum import DB_PER_BIT, SINE_DB
+from harness.spec.metrics import ERRORS
+from harness.studies.assessment import Assessment
+from harness.studies.outcome import Range
+
+_SAMPLED_PEAK = 0.005  # how far the true peak of y, or of its slope, may lie above the sampled one
+_SIGMAS = 2.0
+
+
+def step_errors(fine: Assessment, coarse: Assessment) -> dict[str, float]:
+    """The RMS difference of each error signal between two step sizes, in volts.
+
+    For a method of second order that is three times the finer run's own error, and for first order once.
+    """
+    shared = (fine.grid >= coarse.compensated.span[0]) & (fine.grid <= coarse.compensated.span[1])
+    if shared.sum() < len(shared) / 2:  # the two runs do not even agree on when things happen
+        return dict.fromkeys(ERRORS, fine.design.trigger.b)
+    other = coarse.errors_at(fine.grid[shared])
+    return {name: rms(error[shared] - other[name]) for name, error in fine.errors.items()}
+
+
+def volts(level: float) -> float:
+    return 10 ** (level / 20)
+
+
+def ranges(
+    assessment: Assessment, metrics: Mapping[str, float], floor: float, spreads: Mapping[str, float]
+) -> dict[str, Range]:
+    """The range of each metric. `floor` is in volts; `spreads` holds how far each moved between two step sizes."""
+    grid, x = assessment.grid, assessment.x
+    wave = x(grid)
+    signal = rms(wave - wave.mean())
+    periods = 2 * assessment.design.input.bandwidth * (grid[-1] - grid[0])
+    timing = floor * assessment.crossings.intervals.max() / assessment.design.trigger.b
+
+    def level(value: float, doubt: float) -> Range:
+        doubt += _sampling(value, assessment.noise, periods)
+        return decibels(max(value - doubt, 0.0)), decibels(value + doubt)
+
+    found: dict[str, Range] = {}
+    for name, value in metrics.items():
+        spread = spreads.get(name, 0.0)
+        if name in ERRORS:
+            found[name] = level(volts(value), max(floor, spread))
+        elif name in ("sndr", "sfdr", "thd"):
+            sign = 1 if name == "thd" else -1
+            ends = [sign * (end - decibels(signal)) for end in level(signal * volts(sign * value), floor)]
+            found[name] = (min(ends) - spread, max(ends) + spread)
+        elif name in ("slew_demand", "swing_demand"):
+            found[name] = (value - spread, value * (1 + _SAMPLED_PEAK) + spread)
+        elif name in ("gain", "delay", "offset"):
+            scale = signal if name == "gain" else rms(x(grid, 1)) if name == "delay" else 1.0
+            doubt = spread + (floor + _SIGMAS * assessment.noise / math.sqrt(periods)) / max(scale, floor, 1e-30)
+            found[name] = (value - doubt, value + doubt)
+        elif name.startswith("interval"):
+            doubt = spread + timing + _SIGMAS * assessment.crossings.jitter
+            found[name] = (value - doubt, value + doubt)
+    if "sndr" in found:
+        found["enob"] = ((found["sndr"][0] - SINE_DB) / DB_PER_BIT, (found["sndr"][1] - SINE_DB) / DB_PER_BIT)
+    return found
+
+
+def _sampling(value: float, noise: float, periods: float) -> float:
+    """Two sigma of an RMS value that holds noise, taken over this many Nyquist periods."""
+    part = min(noise, value)
+    return _SIGMAS * part * math.sqrt((1 - (part / value) ** 2 / 2) / periods) if part else 0.0
