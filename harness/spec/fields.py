@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from pathlib import Path, PureWindowsPath
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 from pydantic.fields import FieldInfo
@@ -68,6 +68,13 @@ def kind_of(field: FieldInfo) -> units.Kind | None:
     for option in getattr(field.annotation, "__args__", ()):
         marks += getattr(option, "__metadata__", ())
     return next((mark.kind for mark in marks if isinstance(mark, _Measuring)), None)
+
+
+def table_in(annotation: Any) -> type[BaseModel] | None:
+    """The table that a field holds, alone or in a list."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(table_in, get_args(annotation))), None)
 
 
 def count(least: int, most: int) -> BeforeValidator:

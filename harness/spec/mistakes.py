@@ -1,10 +1,10 @@
 """Pydantic's findings in a designer's words, one line for each."""
 
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from harness.spec.fields import suggestion
+from harness.spec.fields import suggestion, table_in
 
 _EXPECTED = {
     "model_type": "a table",
@@ -44,20 +44,14 @@ def _nearest_key(root: type[BaseModel], location: tuple[Any, ...]) -> str:
     table = root
     for part in location[:-1]:
         if part in table.model_fields:
-            table = _table_in(table.model_fields[part].annotation) or table
+            table = table_in(table.model_fields[part].annotation) or table
     key = str(location[-1])
     nearest = suggestion(key, (field.alias or name for name, field in table.model_fields.items()))
     homes = [
         f"[{name}]"
         for name, field in root.model_fields.items()
-        if (other := _table_in(field.annotation)) and key in other.model_fields
+        if (other := table_in(field.annotation)) and key in other.model_fields
     ]
     if homes and not nearest.startswith("did you mean"):
         return f"it belongs under {' or '.join(homes)}"
     return nearest
-
-
-def _table_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_table_in, get_args(annotation))), None)
