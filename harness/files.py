@@ -4,6 +4,8 @@ import os
 import secrets
 from pathlib import Path
 
+from harness.errors import InputError
+
 
 def write_aside(path: Path, data: bytes) -> Path:
     """Write the data under a hidden name beside `path`, ready to be renamed."""
@@ -22,3 +24,14 @@ def write_whole(path: Path, data: bytes) -> None:
         os.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_new(path: Path, data: bytes) -> None:
+    """Write a file that must not exist yet."""
+    if os.path.lexists(path):
+        raise InputError(f"{path}: exists already, and is left as it is; name another file")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None

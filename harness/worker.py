@@ -125,11 +125,6 @@ class Workers:
         with self._borrowed() as worker:
             return worker.call(function, arguments, timeout)
 
-    def warm_up(self) -> None:
-        """Start a worker now, so that it is ready by the time of the first call."""
-        with contextlib.suppress(HarnessError), self._borrowed():
-            pass
-
     def close(self) -> None:
         with self._lock:
             idle, self._idle = self._idle, []

@@ -178,7 +178,9 @@ class Simulation(Table):
         None, description="Crossings dropped before the record; by default none, or 10 with your own opamp"
     )
     max_step: Seconds | None = Field(None, description="Fixes the time step, which is otherwise chosen and refined")
-    timeout: Seconds | None = Field(None, description="Wall-clock limit of one run; by default 300 s, and more for a long record")
+    timeout: Seconds | None = Field(
+        None, description="Wall-clock limit of one run; by default 300 s, and more for a long record"
+    )
     temperature: Annotated[float, quantity(units.TEMPERATURE, above=-units.ZERO_CELSIUS)] = Field(
         27.0, description="Of the resistors' noise and of your own opamp; a bare number is °C"
     )

@@ -46,9 +46,9 @@ class Spec(Table):
     input: Input
     simulation: Simulation = Simulation()
     decoder: Decoding = Decoding()
-    limits: Annotated[dict[str, Limit], BeforeValidator(parse_limits)] = {}
-    sweep: Changes = {}
-    corners: dict[str, Changes] = {}
+    limits: Annotated[dict[str, Limit], BeforeValidator(parse_limits)] = Field({}, description="min, max or both, for any metric")
+    sweep: Changes = Field({}, description="A list or a range for each dotted path")
+    corners: dict[str, Changes] = Field({}, description="For each corner, new values by dotted path")
     monte_carlo: MonteCarlo | None = None
 
     _file: Path | None = PrivateAttr(None)

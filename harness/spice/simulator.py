@@ -1,9 +1,11 @@
 """Simulating a deck. ngspice runs in a worker process, so an abort, a crash or a hang costs one call."""
 
+import contextlib
 import ctypes.util
 import functools
 import os
 import sys
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,7 @@ _PREFIXES = ("/opt/homebrew", "/usr/local", "/home/linuxbrew/.linuxbrew", sys.pr
 _FILE_NAMES = ("libngspice.so.0", "libngspice.so", "libngspice.dylib")
 
 _workers = Workers()
-warm_up = _workers.warm_up
+_version_lock = threading.Lock()
 
 
 def find_library() -> str:
@@ -46,7 +48,18 @@ def _installed_library() -> str:
 
 def version() -> str:
     """The version of ngspice, such as "39"."""
-    return _version_of(find_library())
+    with _version_lock:
+        return _version_of(find_library())
+
+
+def warm_up() -> None:
+    """Start a worker in the background, while the caller is still importing. Any fault shows at the first call."""
+
+    def start() -> None:
+        with contextlib.suppress(SimulationError):
+            version()
+
+    threading.Thread(target=start).start()
 
 
 @functools.cache

@@ -53,6 +53,8 @@ def limiting_metric(run: Run) -> str:
 def error_budget(runner: Runner, spec: Spec, metric: str, metrics: Mapping[str, float]) -> dict[str, Any] | None:
     """The budget of a macromodel design whose run gave these metrics."""
     present = [path for path in IMPERFECTIONS if place_of(spec, path).value]
+    if not present:
+        return None
     demands = {"opamp.slew_rate": "slew_demand", "opamp.swing": "swing_demand"}
     idle = [p for p in present if p in demands and metrics[demands[p]] < _UNREACHED * place_of(spec, p).value]
     base = spec.replace(dict.fromkeys(idle))
@@ -61,8 +63,8 @@ def error_budget(runner: Runner, spec: Spec, metric: str, metrics: Mapping[str, 
     if metric != "sndr" and (length.crossings or 0) > _MOST_CROSSINGS:
         length = Length(length.settle, _MOST_CROSSINGS)
     designs = [base, *(base.replace(_ideal(path)) for path in active)]
-    first, *others = runner.each([_cheapest(design, length) for design in designs]) if present else [None]
-    if first is None or metric not in first.metrics:
+    first, *others = runner.each([_cheapest(design, length) for design in designs])
+    if metric not in first.metrics:
         return None
     sign, value = -1 if metric == "sndr" else 1, first.metrics[metric]
     ideal = {path: outcome.metrics.get(metric) for path, outcome in zip(active, others, strict=True)}

@@ -43,7 +43,7 @@ class Candidates:
         """The conditions with this opamp. `linear` leaves out what the exact encoder cannot model."""
         plans = []
         for condition in self._conditions:
-            changes = dict(opamp) | (UNMODELLED if linear else {})
+            changes: dict[str, Any] = dict(opamp) | (UNMODELLED if linear else {})
             if changes["opamp.dc_gain"] and "opamp.dc_gain" in condition.changes:
                 changes["opamp.dc_gain"] *= (condition.spec.opamp.dc_gain or 1) / (self.nominal.opamp.dc_gain or 1)
             if changes["opamp.gbw"] and {"opamp.gbw", "opamp.gbw_ratio"} & set(condition.changes):

@@ -22,7 +22,7 @@ _TRIAL_DENSITY = 1e-9
 
 
 def companions(candidates: Candidates, opamp: Changes) -> dict[str, Any]:
-    """`offset` and `noise_density` are None where no limit bounds them; `noise_density` is 0 where none is tolerable."""
+    """`offset` and `noise_density` are None where no limit bounds them; `noise_density` is 0 if there is no room."""
     runs = candidates.run([opamp], "model")[0]
     specs = [planned.spec for planned in candidates.plans(opamp)]
     densities = [_largest_density(spec, run) for spec, run in zip(specs, runs, strict=True)]

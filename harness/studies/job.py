@@ -38,10 +38,8 @@ class Job:
         return hashlib.sha256(f"{design}{settings!r}{model}{source_digest()}".encode()).hexdigest()
 
 
-def job_for(
-    spec: Spec, engine: str, *, device_seed: int | None = None, calibration: tuple[float, float] | None = None
-) -> Job:
-    return Job(design_of(spec), length_of(spec), engine, model_of(spec.opamp), device_seed, calibration)
+def job_for(spec: Spec, engine: str, *, calibration: tuple[float, float] | None = None) -> Job:
+    return Job(design_of(spec), length_of(spec), engine, model_of(spec.opamp), calibration=calibration)
 
 
 def model_of(opamp: Opamp) -> "Model | None":

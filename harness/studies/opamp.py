@@ -1,7 +1,9 @@
 """Measuring a user's opamp model on its own."""
 
 import dataclasses
+import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -17,6 +19,30 @@ from harness.studies.opamp_figures import FIGURES
 from harness.studies.provenance import provenance
 from harness.studies.result import Result
 from harness.studies.verdict import INCONCLUSIVE, UNCHECKED
+
+
+def table_of(
+    file: Path, *, pins: str | None, supply: str, library: Sequence[str], parameter: Sequence[str], **others: Any
+) -> dict[str, Any]:
+    """The [opamp] table that the options of `tem opamp` stand for."""
+    rails = re.split(r"\s*(?:[:;]|\.\.|,(?=[\s+-])|(?<=[Vv]),|,(?=\d+\.))\s*", supply.strip())
+    if len(rails) == 1 and "," in supply:
+        raise InputError(f"--supply: {supply!r} may be two rails or have a decimal comma; write 0V,5V or 2.5V")
+    if bad := [setting for setting in parameter if "=" not in setting]:
+        raise InputError(f"--parameter: found {bad[0]!r}; expected NAME=VALUE")
+    table = {
+        "model": file,
+        "supply": rails if len(rails) > 1 else supply,
+        "pins": pins and [pin.strip() for pin in pins.split(",")],
+        "libraries": [_library(text) for text in library],
+        "parameters": dict(setting.split("=", 1) for setting in parameter),
+    }
+    return {key: value for key, value in (table | others).items() if value}
+
+
+def _library(text: str) -> dict[str, str]:
+    path, colon, section = text.rpartition(":")
+    return {"path": path, "section": section} if colon and not Path(text).exists() else {"path": text}
 
 
 def measure_opamp(table: Mapping[str, Any], *, load: float, temperature: float, arguments: Sequence[str]) -> Result:

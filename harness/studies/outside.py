@@ -64,7 +64,8 @@ def decode_record(
     }
     details["suspect_edges"] = [dataclasses.asdict(edge) for edge in suspects]
 
-    outcome, tables = Outcome(_ENGINE, crossings=crossings), {}
+    outcome = Outcome(_ENGINE, crossings=crossings)
+    tables: dict[str, dict[str, Floats]] = {}
     if not suspects or len(sound) >= 2 * MIN_CROSSINGS:
         outcome, tables, drawn = _decoded(sound, file, bandwidth, b)
         details["featured"] |= drawn
@@ -175,5 +176,5 @@ def _against(spec: Spec, crossings: Crossings) -> Outcome:
 
 def _unjudged(outcome: Outcome) -> Run:
     verdict = INCONCLUSIVE if outcome.breakdown else UNCHECKED
-    known = (_RUN, _ENGINE, verdict, outcome.breakdown, {}, outcome.metrics, {}, ())
-    return Run(*known, missing=outcome.missing, crossings=outcome.crossings)
+    run = Run(_RUN, _ENGINE, verdict, outcome.breakdown, {}, outcome.metrics, {}, ())
+    return dataclasses.replace(run, missing=outcome.missing, crossings=outcome.crossings)

@@ -63,8 +63,8 @@ def _solved(job: Job, outcome: Outcome, encoding: Encoding) -> Outcome:
     design = job.design
     outcome = _with_nodes(outcome, job, exact.nodes_of(design, encoding), encoding.crossings)
     if encoding.stalled:
-        fault = diagnosis.stall(design, encoding.crossings, encoding.ending, None)
-        return dataclasses.replace(outcome, fault=fault, crossings=encoding.crossings)
+        stall = diagnosis.stall(design, encoding.crossings, encoding.ending, None)
+        return dataclasses.replace(outcome, fault=stall, crossings=encoding.crossings)
     record = exact.record_of(encoding.crossings, job.length)
     if fault := diagnosis.too_sparse(float(record.intervals.mean()), design.input.bandwidth):
         return dataclasses.replace(outcome, fault=fault, crossings=record)

@@ -15,7 +15,7 @@ _FEWEST_FOR_INFLUENCE = 8
 
 
 def interval(passed: float, not_failed: float, runs: float) -> tuple[float, float]:
-    """Clopper and Pearson's exact 95 % interval. A run with no verdict fails for the low end and passes for the high."""
+    """Clopper and Pearson's exact 95 % interval. An undecided run fails for the low end, passes for the high."""
     from scipy.special import betaincinv
 
     low = betaincinv(passed, runs - passed + 1, _TAIL) if passed > 0 else 0.0

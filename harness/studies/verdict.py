@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from harness.spec.limits import Limit
@@ -29,6 +29,10 @@ class Check:
     def to_dict(self) -> dict[str, Any]:
         optional = ("min", "max", "reason")
         return {key: value for key, value in vars(self).items() if value is not None or key not in optional}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Check":
+        return cls(**{field.name: data.get(field.name) for field in fields(cls)})  # type: ignore[arg-type]
 
     def __str__(self) -> str:
         bounds = limit_text(self.metric, self.min, self.max)

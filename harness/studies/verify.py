@@ -57,6 +57,13 @@ def verify(
     return Result("verify", title_of(spec), verdict, summary, tuple(runs), tuple(warnings), details)
 
 
+def planned_job(planned: Planned, engine: str, calibration: tuple[float, float] | None = None) -> Job:
+    if engine == "model":
+        exact.require_linear(planned.spec)
+    job = job_for(planned.spec, engine, calibration=calibration)
+    return dataclasses.replace(job, device_seed=planned.seed) if job.model and job.model.statistical else job
+
+
 class _Study:
     def __init__(self, plan: Plan, runner: Runner, engine: str, *, keep_nodes: bool) -> None:
         self._plan, self._runner, self._engine, self._keep_nodes = plan, runner, engine, keep_nodes
@@ -67,7 +74,7 @@ class _Study:
     def run(self, indices: Sequence[int]) -> list[Run]:
         nominal = self._plan.run(0)
         if nominal.spec.decoder.hold:
-            outcome = self._runner.one(job_for(nominal.spec, self._engine))
+            outcome = self._runner.one(planned_job(nominal, self._engine))
             if outcome.breakdown:
                 raise SimulationError(f"the nominal run gave no calibration to hold: {outcome.breakdown}")
             self._calibration = outcome.calibration  # None only if that run fails, and the study with it
@@ -88,11 +95,8 @@ class _Study:
     def _jobs(self, indices: Sequence[int]) -> Iterator[tuple[tuple[int, Planned, Job], Job]]:
         for index in indices:
             planned = self._plan.run(index)
-            if self._engine == "model":
-                exact.require_linear(planned.spec)
-            job = job_for(planned.spec, self._engine, calibration=self._calibration if index else None)
-            device_seed = planned.seed if job.model and job.model.statistical else None
-            job = dataclasses.replace(job, device_seed=device_seed, keep_nodes=self._keep_nodes)
+            job = planned_job(planned, self._engine, self._calibration if index else None)
+            job = dataclasses.replace(job, keep_nodes=self._keep_nodes)
             yield (index, planned, job), job
 
     def _judged(self, index: int, planned: Planned, outcome: Outcome, whole: bool) -> Run:

@@ -1,0 +1,5 @@
+"""`python -m harness` is `tem`."""
+
+from harness.cli import main
+
+main()

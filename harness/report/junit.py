@@ -1,0 +1,55 @@
+"""JUnit XML, for a CI system. It is green only if the verdict is."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+from xml.etree import ElementTree
+
+from harness.studies.verdict import FAIL, INCONCLUSIVE, UNCHECKED, Check
+
+_ELEMENTS = {FAIL: "failure", INCONCLUSIVE: "error", UNCHECKED: "skipped"}
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def junit_xml(document: Mapping[str, Any]) -> str:
+    cases = list(_cases(document))
+    verdicts = [verdict for _, verdict, _ in cases]
+    counts = {
+        "failures": verdicts.count(FAIL),
+        "errors": verdicts.count(INCONCLUSIVE),
+        "skipped": verdicts.count(UNCHECKED),
+    }
+    totals = {name: str(count) for name, count in {"tests": len(cases), **counts}.items()}
+    title = _plain(document["title"])
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", {"name": title, **totals})
+    for name, verdict, message in cases:
+        case = ElementTree.SubElement(suite, "testcase", classname=title, name=_plain(name))
+        if verdict in _ELEMENTS:
+            ElementTree.SubElement(case, _ELEMENTS[verdict], message=_plain(message), type=verdict).text = _plain(
+                message
+            )
+    ElementTree.indent(root)
+    return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
+
+
+def _cases(document: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """A case for each limit in each run. Where a yield is asked for, that judges Monte Carlo's runs as one."""
+    figures = document.get("yield")
+    by_yield = bool(figures and figures["min_yield"] is not None)
+    if document["kind"] not in ("verify", "decode"):
+        yield document["kind"], document["verdict"], document["summary"]
+        return
+    for run in document["runs"]:
+        if by_yield and run["group"] == "monte-carlo":
+            continue
+        for check in run["checks"]:
+            yield f"{check['metric']}[{run['name']}]", check["verdict"], str(Check.from_dict(check))
+        if not run["checks"]:
+            yield f"encodes[{run['name']}]", run["verdict"], run["cause"] or "there are no limits to check"
+    if figures and by_yield:
+        yield "yield", figures["verdict"], document["summary"]
+
+
+def _plain(text: str) -> str:
+    return _NOT_XML.sub("\ufffd", text)

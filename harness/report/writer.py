@@ -1,0 +1,48 @@
+"""Writing all the files of a result."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from harness.errors import InputError
+from harness.report import folder as output
+from harness.report import tables
+from harness.report.document import to_json
+from harness.report.html.page import render
+from harness.report.junit import junit_xml
+from harness.studies.result import Result
+
+
+def write_report(result: Result, folder: str | os.PathLike[str]) -> Path:
+    """Write report.html, results.json, results.csv, junit.xml and the runs' folders. Return the report's path."""
+    if not isinstance(result, Result):
+        raise InputError(f"write_report takes a result, as verify gives it; found {type(result).__name__}")
+    document = result.to_dict()
+    files = {
+        "report.html": render(document),
+        "results.json": to_json(document),
+        "results.csv": tables.results_csv(document),
+        "junit.xml": junit_xml(document),
+        **{f"{name}.csv": tables.columns_csv(columns) for name, columns in result.tables.items()},
+    }
+    for run in result.runs:
+        place = run_folder(run.name)
+        if run.deck is not None:
+            files[f"{place}/circuit.cir"] = run.deck
+        if run.crossings is not None:
+            files[f"{place}/crossings.csv"] = tables.crossings_csv(run.crossings)
+        if run.waveforms:
+            files[f"{place}/waveforms.csv"] = tables.waveforms_csv(run.waveforms)
+    output.publish(Path(folder), {name: text.encode(errors="replace") for name, text in files.items()})
+    return Path(folder) / "report.html"
+
+
+def run_folder(name: str) -> str:
+    return f"runs/{output.safe_name(name)}"
+
+
+def redraw(document: Mapping[str, Any], folder: Path) -> Path:
+    """Write the page of a stored result, and leave the rest of the folder as it is."""
+    output.publish(folder, {"report.html": render(document).encode(errors="replace")}, alone=False)
+    return folder / "report.html"

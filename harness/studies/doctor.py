@@ -1,0 +1,75 @@
+"""Checking an installation by using it."""
+
+import importlib.metadata
+import platform
+import shutil
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from harness.errors import HarnessError, SimulationError
+from harness.spice import simulator
+from harness.studies.cache import cache_folder
+from harness.studies.paper import paper_spec
+from harness.studies.verify import verify
+from harness.version import __version__
+
+_POLY_DECK = "POLY\nV1 a 0 2\nE1 b 0 POLY(1) a 0 0 0 1\nR1 b 0 1k\n.op\n.end\n"
+_TIMEOUT = 60.0
+_MOST_DISTANCE = 2e-12  # seconds, between ngspice's intervals and the exact ones
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    ok: bool
+    needed: bool
+    detail: str
+
+
+def examine() -> list[Finding]:
+    checks: list[tuple[str, bool, Callable[[], str]]] = [
+        ("tem-harness", True, lambda: f"{__version__} on Python {platform.python_version()}"),
+        ("PySpice", True, lambda: importlib.metadata.version("PySpice")),
+        ("ngspice library", True, lambda: f"version {simulator.version()}, {simulator.find_library()}"),
+        ("Simulation", True, _simulation),
+        ("Code models, for vendor opamps", False, _code_models),
+        ("ngspice program, for tem netlist's decks", False, _program),
+        ("Cache", False, _cache),
+        ("Dask, for --scheduler", False, lambda: importlib.metadata.version("distributed")),
+    ]
+    findings = []
+    for name, needed, check in checks:
+        try:
+            findings.append(Finding(name, True, needed, check()))
+        except importlib.metadata.PackageNotFoundError:
+            findings.append(Finding(name, False, needed, "not installed"))
+        except (HarnessError, OSError) as error:
+            findings.append(Finding(name, False, needed, str(error)))
+    return findings
+
+
+def _simulation() -> str:
+    run = verify(paper_spec(1e3, 30), cache=False).runs[0]
+    distance = run.metrics.get("model_distance")
+    if distance is None or distance > _MOST_DISTANCE:
+        raise SimulationError(run.cause or f"ngspice's intervals are {distance} s from the exact ones")
+    return f"the reference design's intervals are within {distance * 1e12:.2f} ps of the exact ones"
+
+
+def _code_models() -> str:
+    if abs(simulator.analyse(_POLY_DECK, timeout=_TIMEOUT)["op1"]["b"][0] - 4) > 1e-6:
+        raise SimulationError("POLY gives a wrong value")
+    return "loaded"
+
+
+def _program() -> str:
+    if not (found := shutil.which("ngspice")):
+        raise SimulationError("not on PATH")
+    return found
+
+
+def _cache() -> str:
+    cache_folder().mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=cache_folder()):
+        return str(cache_folder())
