@@ -21,6 +21,7 @@ from harness.waveforms.waveform import Crossings
 
 MAX_SHORTFALL = 6.0  # crossings by which a run may fall behind the Nyquist rate; each costs about 20 dB there
 MAX_MISFIT = 0.15  # RMS, of an interval: many times what the poorest opamp leaves
+POLE_RANGE = 10.0  # how far a pole may lie on the wrong side of the switching rate before it must be a slip
 MAX_OVERSAMPLING = 1e9  # beyond this the bandwidth or the times are in the wrong unit
 
 
@@ -51,6 +52,8 @@ def decode(
     crossings = Crossings(_times(times), first_edge == "rising", _number("jitter", jitter, may_be_zero=True))
     _refuse(timing.crowded_edges(crossings))
     require_density(crossings, bandwidth)
+    if known is not None:
+        _require_integrator(crossings, *known)
     decoder = Decoder(crossings, bandwidth=bandwidth, b=b, robust=True)
     signal, misfit = decoder.with_misfit()
     _refuse(timing.misfitting_edges(crossings, bandwidth, misfit))
@@ -66,7 +69,8 @@ def require_density(crossings: Crossings, bandwidth: float) -> None:
     if density <= 1:
         raise InputError(
             f"the crossings are too sparse for a bandwidth of {bandwidth:.6g} Hz: there are {density:.3g} per Nyquist "
-            f"period, and more than 1 are needed. They carry less than {density * bandwidth:.6g} Hz; are they in seconds?"
+            f"period, and more than 1 are needed. They carry less than {density * bandwidth:.6g} Hz; "
+            "are the times in seconds?"
         )
     if density > MAX_OVERSAMPLING:
         raise InputError(
@@ -80,6 +84,15 @@ def require_density(crossings: Crossings, bandwidth: float) -> None:
         raise InputError(
             f"the crossings are too sparse for a bandwidth of {bandwidth:.6g} Hz from {crossings.times[start]:.9g} s "
             f"to {crossings.times[worst]:.9g} s: edges are missing there, or the input comes too close to b"
+        )
+
+
+def _require_integrator(crossings: Crossings, omega_1: float, omega_2: float) -> None:
+    interval = float(crossings.times[-1] - crossings.times[0]) / (len(crossings) - 1)
+    if omega_1 * interval > POLE_RANGE or omega_2 * interval < 1 / POLE_RANGE:
+        raise InputError(
+            f"poles at {omega_1:.6g} and {omega_2:.6g} rad/s are not those of an integrator that switches every "
+            f"{interval:.3g} s; expected omega_1 below and omega_2 above about {1 / interval:.3g} rad/s"
         )
 
 
@@ -135,7 +148,8 @@ def _times(times: ArrayLike) -> Floats:
     if backwards.any():
         index = int(np.argmax(backwards)) + 1
         raise InputError(
-            f"the times are not in rising order: times[{index}] is {values[index]:.9g} s, after {values[index - 1]:.9g} s"
+            f"the times are not in rising order: times[{index}] is {values[index]:.9g} s, "
+            f"after {values[index - 1]:.9g} s"
         )
     return values
 

@@ -18,7 +18,7 @@ from harness.decoding.equations import Equations
 PIECES = kernel.WIDTH + 1
 CELLS_PER_BLOCK = 12  # wider blocks multiply more zeros; narrower ones leave more sums to gather
 ROWS_PER_BLOCK = (24, 256)
-ROWS_AT_ONCE = 4096  # stays in the cache
+ROWS_AT_ONCE = 1024
 MAX_KEPT_ROWS = 1 << 17  # beyond this, blocks are made twice rather than kept
 RIDGE = 3e-14  # of the diagonal: just above its rounding, for the coefficients past the ends that no equation fixes
 UNSEEN = 1e-10  # an unknown of which the basis can mimic all but this share cannot be told from signal
@@ -48,10 +48,10 @@ def _fit(equations: Equations, position: Floats) -> tuple[Floats, Floats]:
     """The coefficients of u, and the residual. A second pass on that wins back what normal equations round away."""
     from scipy.linalg import cho_solve_banded, cholesky_banded  # here, so that a short run does not import it
 
-    kept = list(_blocks(equations, position)) if len(position) <= MAX_KEPT_ROWS else None
+    kept = list(_batches(equations, position)) if len(position) <= MAX_KEPT_ROWS else None
     size = int(position[-1]) + PIECES
     reach = int(np.diff(position.astype(np.intp)).max()) + PIECES
-    band, cross, corner = _normal_equations(kept or _blocks(equations, position), size, reach)
+    band, cross, corner = _normal_equations(kept or _batches(equations, position), size, reach)
     band[0] += RIDGE * band[0].max()
     factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False), True
     solved = cho_solve_banded(factor, cross, check_finite=False)
@@ -59,42 +59,49 @@ def _fit(equations: Equations, position: Floats) -> tuple[Floats, Floats]:
     schur = corner[:-1, :-1] - border.T @ mimic + UNSEEN * np.diag(np.diag(corner)[:-1])
     unknowns = np.linalg.solve(schur, corner[:-1, -1] - border.T @ solved[:, -1])
     coefficients = solved[:, -1] - mimic @ unknowns
-    residual, gradient, pull = _gradient(kept or _blocks(equations, position), coefficients, unknowns)
+    residual, gradient, pull = _gradient(kept or _batches(equations, position), coefficients, unknowns)
     step = cho_solve_banded(factor, gradient, check_finite=False)
     coefficients += step - mimic @ np.linalg.solve(schur, pull - border.T @ step)
     return coefficients, residual[: len(equations.values)]
 
 
-def _blocks(equations: Equations, position: Floats) -> Iterator[Blocks]:
+def _batches(equations: Equations, position: Floats) -> Iterator[Blocks]:
     count = len(equations.values)
     height = int(np.clip(CELLS_PER_BLOCK * count / position[-1], *ROWS_PER_BLOCK))
-    batch = ROWS_AT_ONCE // height * height
-    last_column = int(position[-1]) + PIECES - 1
-    for start in range(0, count, batch):
-        rows = slice(start, min(start + batch, count))
-        points = np.arange(start, rows.stop, height)[:, None] + np.arange(height + 1)
-        first, basis = _basis(position[np.minimum(points, count)])
-        weights = _stacked(equations.weights[rows, None], height)  # zero in the rows that fill the last block
-        if equations.leak:
-            kept = np.exp(-equations.leak * np.diff(equations.times[start : rows.stop + 1]))
-            matrix = basis[:, :-1] * _stacked(-kept[:, None], height)
-            matrix += basis[:, 1:]
-        else:
-            matrix = basis[:, 1:] - basis[:, :-1]
-        matrix *= weights
-        sides = _stacked(np.column_stack([equations.unknowns[rows], equations.values[rows]]), height) * weights
-        yield Blocks(np.minimum(first[:, None] + np.arange(basis.shape[2]), last_column), matrix, sides)
+    for start in range(0, count, MAX_KEPT_ROWS):
+        yield _blocks(equations, position, slice(start, min(start + MAX_KEPT_ROWS, count)), height)
 
 
-def _basis(position: Floats) -> tuple[NDArray[np.intp], Floats]:
-    """For positions [block, point]: each block's first coefficient, and the weights [block, point, column]."""
+def _blocks(equations: Equations, position: Floats, rows: slice, height: int) -> Blocks:
+    points = np.arange(rows.start, rows.stop, height)[:, None] + np.arange(height + 1)
+    places = position[np.minimum(points, rows.stop)]
+    first, last = places[:, [0, -1]].astype(np.intp).T
+    width = int((last - first).max()) + PIECES
+    weights = _stacked(equations.weights[rows, None], height)  # zero in the rows that fill the last block
+    kept = _stacked(np.exp(-equations.leak * np.diff(equations.times[rows.start : rows.stop + 1]))[:, None], height)
+    matrix = np.empty((len(places), height, width))
+    for part in _parts(matrix):
+        basis = _basis(places[part], width)
+        np.subtract(basis[:, 1:], basis[:, :-1] * kept[part] if equations.leak else basis[:, :-1], out=matrix[part])
+        matrix[part] *= weights[part]
+    sides = _stacked(np.column_stack([equations.unknowns[rows], equations.values[rows]]), height) * weights
+    return Blocks(np.minimum(first[:, None] + np.arange(width), int(position[-1]) + PIECES - 1), matrix, sides)
+
+
+def _parts(matrix: Floats) -> list[slice]:
+    """Runs of blocks whose temporaries stay in the cache."""
+    step = ROWS_AT_ONCE // matrix.shape[1]
+    return [slice(start, start + step) for start in range(0, len(matrix), step)]
+
+
+def _basis(position: Floats, width: int) -> Floats:
+    """For positions [block, point]: the weights [block, point, column], from each block's first coefficient on."""
     cell, weights = kernel.weights(kernel.smoothed_pulse(), position.ravel())
     cell = cell.reshape(position.shape)
-    shift = (cell - cell[:, :1]).ravel()
-    width = int(shift.max()) + PIECES
     basis = np.zeros(position.size * width)
-    sliding_window_view(basis, PIECES, writeable=True)[np.arange(position.size) * width + shift] = weights
-    return cell[:, 0], basis.reshape(*position.shape, width)
+    starts = np.arange(0, len(basis), width) + (cell - cell[:, :1]).ravel()
+    sliding_window_view(basis, PIECES, writeable=True)[starts] = weights
+    return basis.reshape(*position.shape, width)
 
 
 def _stacked(rows: Floats, height: int) -> Floats:
@@ -108,16 +115,22 @@ def _normal_equations(batches: Iterable[Blocks], size: int, reach: int) -> tuple
     band = np.zeros(size * reach)
     cross, corner = [], []
     for blocks in batches:
-        transposed = blocks.matrix.transpose(0, 2, 1)
-        width = transposed.shape[1]
-        column, diagonal = np.nonzero(np.add.outer(np.arange(width), np.arange(reach)) < width)
-        products = (transposed @ blocks.matrix).reshape(-1, width**2).take(column * (width + 1) + diagonal, axis=1)
-        np.add.at(band, ((blocks.columns * reach).take(column, axis=1) + diagonal).ravel(), products.ravel())
-        shares = transposed @ blocks.sides
+        _add_products(band, blocks, reach)
+        shares = blocks.matrix.transpose(0, 2, 1) @ blocks.sides
         cross.append([_gather(blocks, shares[..., side], size) for side in range(shares.shape[2])])
         sides = blocks.sides.reshape(-1, shares.shape[2])
         corner.append(sides.T @ sides)
     return band.reshape(size, reach).T, np.sum(cross, axis=0).T, np.sum(corner, axis=0)
+
+
+def _add_products(band: Floats, blocks: Blocks, reach: int) -> None:
+    """Add each block's AᵀA to the flat `band`, which holds `reach` entries of each column from the diagonal down."""
+    width = blocks.matrix.shape[2]
+    column, diagonal = np.nonzero(np.add.outer(np.arange(width), np.arange(reach)) < width)
+    for part in _parts(blocks.matrix):
+        matrix = blocks.matrix[part]
+        products = (matrix.transpose(0, 2, 1) @ matrix).reshape(-1, width**2).take(column * (width + 1) + diagonal, 1)
+        np.add.at(band, ((blocks.columns[part] * reach).take(column, 1) + diagonal).ravel(), products.ravel())
 
 
 def _gradient(batches: Iterable[Blocks], coefficients: Floats, unknowns: Floats) -> tuple[Floats, Floats, Floats]:

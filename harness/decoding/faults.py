@@ -5,6 +5,7 @@ fault is tried at each place: its intervals are left out, the levels after it ar
 and the rest is scored by how unlikely it is for a full-scale bandlimited signal with a little timing noise.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,10 @@ from harness.arrays import Floats
 from harness.decoding import equations, window
 from harness.waveforms.waveform import Crossings
 
-MODEL_ERROR = 1e-3  # of an interval: what any healthy encoder may depart from equation (4)
+# Of an interval: how far a healthy encoder is taken to depart from equation (4). Where crossings are scarce, a lost
+# pulse leaves less than the first figure, and shows only in a record that is as clean as the second.
+MODEL_ERRORS = (1e-3, 1e-5)
+SCARCE = 2.5  # crossings per Nyquist period
 MIN_SIGNIFICANCE = 36.0  # the χ² that a fault must explain: 6 σ
 QUIETEST = 1e-6  # of the noise power assumed: less than this is rounding
 COST_PER_INTERVAL = 12.0  # in χ², so that a wide fault is not preferred for its freedom alone
@@ -34,6 +38,7 @@ LOST_PULSE = Fault("lost pulse", 1, False, "two edges are missing")
 LOST_EDGE = Fault("lost edge", 1, True, "an edge is missing, which swaps rising and falling from there on")
 EXTRA_EDGE = Fault("doubled edge", 2, True, "there is an edge too many, which swaps rising and falling from there on")
 GLITCH = Fault("glitch", 3, False, "there are two edges too many")
+DROPOUT = Fault("dropout", 1, False, "there is no edge for many Nyquist periods")  # plain without any trial
 FAULTS = (LOST_PULSE, LOST_EDGE, EXTRA_EDGE, GLITCH)
 
 
@@ -51,8 +56,14 @@ class Trial:
 
 def diagnose(record: Crossings) -> tuple[Fault, int] | None:
     """The likeliest fault in a short record in Nyquist periods, and the index of the first interval that it spoils."""
-    error = np.hypot(MODEL_ERROR * record.intervals.mean(), 2 * record.jitter)
     basis = window.matrix(equations.compensated(record))
+    interval = float(record.intervals.mean())
+    shares = MODEL_ERRORS if interval * SCARCE > 1 else MODEL_ERRORS[:1]
+    diagnoses = (_diagnose(record, basis, math.hypot(share * interval, 2 * record.jitter)) for share in shares)
+    return next(filter(None, diagnoses), None)
+
+
+def _diagnose(record: Crossings, basis: Floats, error: float) -> tuple[Fault, int] | None:
     precision = np.linalg.inv(basis @ basis.T + error**2 * np.eye(len(basis)))
     noisy = error**2 * precision  # keeps what no signal explains
     trials = [_best_place(record, precision, fault) for fault in FAULTS]
@@ -95,6 +106,6 @@ def _best_place(record: Crossings, precision: Floats, fault: Fault) -> Trial:
 def _score(precision: Floats, values: Floats, free: Floats) -> tuple[Floats, Floats, Floats]:
     """For each trial: the least χ² of values[trial] - free[trial] @ unknowns, that difference, and those unknowns."""
     weighted = free.transpose(0, 2, 1) @ precision
-    unknowns = np.linalg.solve(weighted @ free, weighted @ values[..., None])
+    unknowns = np.linalg.solve(weighted @ free, weighted @ values[..., None]).astype(np.float64)
     left = values - (free @ unknowns)[..., 0]
     return np.sum(left @ precision * left, axis=1), left, unknowns[..., 0]

@@ -33,7 +33,7 @@ def pulse() -> Floats:
     nodes = chebyshev.chebpts1(DEGREE + 1)
     distance = (nodes[:, None] + 1) / 2 + (WIDTH / 2 - 1 - np.arange(WIDTH))
     values = np.i0(BETA * np.sqrt(1 - (2 * distance / WIDTH) ** 2)) / np.i0(BETA)
-    return np.linalg.solve(np.vander(nodes, increasing=True), values)
+    return np.linalg.solve(np.vander(nodes, increasing=True), values).astype(np.float64)
 
 
 @cache
@@ -44,7 +44,7 @@ def smoothed_pulse() -> Floats:
     """
     rising = np.polynomial.polynomial.polyint(pulse(), lbnd=-1, scl=0.5)
     falling = -np.polynomial.polynomial.polyint(pulse(), lbnd=1, scl=0.5)
-    return np.pad(rising, ((0, 0), (1, 0))) + np.pad(falling, ((0, 0), (0, 1)))
+    return (np.pad(rising, ((0, 0), (1, 0))) + np.pad(falling, ((0, 0), (0, 1)))).astype(np.float64)
 
 
 def weights(pieces: Floats, position: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:

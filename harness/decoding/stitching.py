@@ -19,9 +19,9 @@ from harness.decoding.kernel import CELLS_PER_PERIOD
 from harness.decoding.reconstruction import Curve
 
 FADE = 8  # cells over which one stretch gives way to the next
-GUARD = 48  # cells of data on either side of a stretch, within which the errors of its ends die away
+GUARD = 40  # cells of data on either side of a stretch, within which the errors of its ends die away
 STRETCH = 4096  # cells in one banded fit; T0 may drift from one to the next
-DENSE_STRETCH = 128  # the most cells in one dense fit
+DENSE_STRETCH = 144  # the most cells in one dense fit
 SAFE_DENSITY = 1.33  # crossings per Nyquist period: a little more than the banded fit has unknowns
 MAX_SHORTFALL = 2.0  # crossings by which a run may fall behind that before the banded fit amplifies noise
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -18,11 +18,10 @@ from harness.waveforms.waveform import Crossings
 MAX_SUSPECTS = 100  # more would tell nobody anything new
 TOO_SHORT = 0.05  # of the typical T0. No interval is below T0/4 while |x| < b, by equation (5)
 TYPICAL_OF = 100_000  # intervals suffice for a median
-BLOCK = 32  # intervals examined at once, with
-CONTEXT = 16  # more on either side
+DROPOUT = 16.0  # Nyquist periods without an edge, across which no fit can reach
+BLOCK, CONTEXT = 32, 16  # intervals examined at once, and more on either side
 STANDS_OUT = 6.0  # times the median misfit: 4 σ of noise
-LEAST_MISFIT = 1e-3  # of an interval; a fault leaves more even at an oversampling of 1.5
-SMALL_RECORD = 1024  # intervals, so few that one fault can raise the median misfit
+SMALL_RECORD = 256  # intervals, so few that one fault can raise the median misfit
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class SuspectEdge:
 
     index: int
     time: float
-    kind: str  # "lost pulse", "lost edge", "doubled edge" or "glitch"
+    kind: str  # "lost pulse", "lost edge", "doubled edge", "glitch" or "dropout"
     text: str
 
 
@@ -61,11 +60,27 @@ def suspect_edges(crossings: Crossings, bandwidth: float) -> list[SuspectEdge]:
     found = crowded_edges(crossings)
     surplus = [edge.index + offset for edge in found for offset in range(1 + (edge.kind == faults.GLITCH.kind))]
     rest = Crossings(np.delete(crossings.times, surplus), crossings.first_rising, crossings.jitter)
-    if len(rest) >= MIN_CROSSINGS and rest.intervals.min() > 0 and oversampling(rest, bandwidth) > 1:
-        _, misfit = Decoder(rest, bandwidth=bandwidth, b=1.0).with_misfit()
-        for edge in misfitting_edges(rest, bandwidth, misfit):
-            found.append(SuspectEdge(int(np.searchsorted(crossings.times, edge.time)), edge.time, edge.kind, edge.text))
+    found += [
+        _suspect(crossings, fault, int(np.searchsorted(crossings.times, time)))
+        for fault, time in _faults(rest, bandwidth)
+    ]
     return sorted(found, key=lambda edge: edge.index)[:MAX_SUSPECTS]
+
+
+def _faults(crossings: Crossings, bandwidth: float) -> Iterator[tuple[Fault, float]]:
+    """Each dropout, and the faults in the parts between them, with their times."""
+    if len(crossings) < MIN_CROSSINGS or _typical_t0(crossings.intervals) * bandwidth > DROPOUT / 2:
+        return  # the bandwidth is at fault, not the edges
+    gaps = np.flatnonzero(crossings.intervals * (2 * bandwidth) > DROPOUT)[:MAX_SUSPECTS].tolist()
+    yield from ((faults.DROPOUT, float(crossings.times[gap])) for gap in gaps)
+    if len(gaps) == MAX_SUSPECTS:
+        return
+    for before, last in pairwise([-1, *gaps, len(crossings) - 1]):
+        part = crossings.part(before + 1, last + 1)
+        if len(part) >= MIN_CROSSINGS and part.intervals.min() > 0 and oversampling(part, bandwidth) > 1:
+            _, misfit = Decoder(part, bandwidth=bandwidth, b=1.0).with_misfit()
+            places = islice(_diagnoses(part, bandwidth, np.abs(misfit)), MAX_SUSPECTS)
+            yield from ((fault, float(part.times[index])) for fault, index in places)
 
 
 def crowded_edges(crossings: Crossings) -> list[SuspectEdge]:
@@ -83,14 +98,17 @@ def crowded_edges(crossings: Crossings) -> list[SuspectEdge]:
 
 def misfitting_edges(crossings: Crossings, bandwidth: float, misfit: Floats) -> list[SuspectEdge]:
     """The faults at the places where `misfit`, from `Decoder.with_misfit`, stands out."""
-    return list(islice(_diagnoses(crossings, bandwidth, np.abs(misfit)), MAX_SUSPECTS))
+    places = islice(_diagnoses(crossings, bandwidth, np.abs(misfit)), MAX_SUSPECTS)
+    return [_suspect(crossings, fault, index) for fault, index in places]
 
 
-def _diagnoses(crossings: Crossings, bandwidth: float, misfit: Floats) -> Iterator[SuspectEdge]:
+def _diagnoses(crossings: Crossings, bandwidth: float, misfit: Floats) -> Iterator[tuple[Fault, int]]:
+    """Each fault, and the index of the crossing that stands for it."""
     starts = np.arange(0, len(misfit), BLOCK)
     if len(misfit) > SMALL_RECORD:
         peaks = np.maximum.reduceat(misfit, starts)
-        odd = peaks > max(LEAST_MISFIT, STANDS_OUT * float(np.median(misfit[:: len(misfit) // TYPICAL_OF | 1])))
+        least = faults.MODEL_ERRORS[oversampling(crossings, bandwidth) < faults.SCARCE]
+        odd = peaks > max(least, STANDS_OUT * float(np.median(misfit[:: len(misfit) // TYPICAL_OF | 1])))
         odd[[0, -2, -1]] = True  # at the ends a fit bends to anything
         starts = starts[odd]
     clear = 0  # the first crossing after the last fault found
@@ -102,7 +120,7 @@ def _diagnoses(crossings: Crossings, bandwidth: float, misfit: Floats) -> Iterat
                 break
             fault, place = found
             clear = place + fault.intervals
-            yield _suspect(crossings, fault, place + (fault.intervals > 1))
+            yield fault, place + (fault.intervals > 1)
 
 
 def _first_fault(crossings: Crossings, bandwidth: float, start: int, stop: int) -> tuple[Fault, int] | None:

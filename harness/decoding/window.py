@@ -12,11 +12,13 @@ from functools import cache
 
 import numpy as np
 
-from harness.arrays import Floats
+from harness.arrays import Complexes, Floats
 from harness.decoding.equations import Equations
+from harness.errors import InputError
 
 SPARE_NODES = 10  # beyond the π/4 per Nyquist period at which the quadrature starts to converge
-ROWS_AT_ONCE = 1024  # bounds the memory of a heavily oversampled stretch
+MAX_EXCESS = 256  # Nyquist periods beyond the number of crossings: a hopeless stretch must not cost a huge basis
+ROWS_AT_ONCE = 512  # bounds the memory of a heavily oversampled stretch
 NOISE_LEVELS = np.logspace(-15, 0, 61)  # candidates, 5 dB apart, from rounding error to full scale
 HEADROOM = 3.0  # a tone is far denser than a flat spectrum: allow for it, or the ridge bends tones at the band's edge
 
@@ -31,7 +33,7 @@ class Sinusoids:
     coefficients: Floats
 
     def __call__(self, time: Floats) -> Floats:
-        turns = np.exp(1j * np.outer(time - self.centre, self.omega))
+        turns = _turns(time - self.centre, self.omega)
         return turns.view(np.float64) @ (self.coefficients * np.repeat(self.amplitude, 2))
 
 
@@ -63,6 +65,11 @@ def matrix(equations: Equations) -> Floats:
 def _basis(equations: Equations) -> tuple[float, Floats, Floats]:
     """The middle of the stretch, and the frequencies and amplitudes of the sinusoids that span it."""
     first, last = equations.times[0], equations.times[-1]
+    if last - first > len(equations.times) + MAX_EXCESS:
+        raise InputError(
+            f"the crossings are too sparse for the bandwidth: {len(equations.times)} of them span "
+            f"{last - first:.4g} Nyquist periods, and each period needs more than one"
+        )
     return (first + last) / 2, *_nodes(int(np.pi / 4 * (last - first)) + SPARE_NODES)
 
 
@@ -73,12 +80,21 @@ def _nodes(count: int) -> tuple[Floats, Floats]:
     return np.pi * nodes[count:], np.sqrt(weights[count:])
 
 
+def _turns(time: Floats, omega: Floats) -> Complexes:
+    """exp(j·ω·t) from the tangent of the half angle: one transcendental function in place of two."""
+    tangent = np.tan(np.outer(time, omega / 2))
+    scale = 2 / (1 + tangent * tangent)
+    turns = np.empty(tangent.shape, dtype=np.complex128)
+    turns.real, turns.imag = scale - 1, scale * tangent
+    return turns
+
+
 def _rows(equations: Equations) -> Iterator[tuple[slice, Floats]]:
     centre, omega, amplitude = _basis(equations)
     for start in range(0, len(equations.values), ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
         times = equations.times[start : rows.stop + 1]
-        primitive = np.exp(1j * np.outer(times - centre, omega)) * (amplitude / (equations.leak + 1j * omega))
+        primitive = _turns(times - centre, omega) * (amplitude / (equations.leak + 1j * omega))
         block = primitive[1:] - np.exp(-equations.leak * np.diff(times))[:, None] * primitive[:-1]
         yield rows, block.view(np.float64)
 
@@ -88,7 +104,7 @@ def _triangle(equations: Equations) -> Floats:
     reduced: list[Floats] = []
     for rows, block in _rows(equations):
         system = np.column_stack([equations.unknowns[rows], block, equations.values[rows]])
-        reduced = [np.linalg.qr(np.vstack([*reduced, system * equations.weights[rows, None]]), mode="r")]
+        reduced = [np.asarray(np.linalg.qr(np.vstack([*reduced, system * equations.weights[rows, None]]), mode="r"))]
     unknowns = equations.unknowns.shape[1]
     return reduced[0][unknowns:, unknowns:]
 
