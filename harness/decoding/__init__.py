@@ -1,1 +1,1 @@
-"""From crossing times back to the signal. Pure numpy and scipy."""
+"""From crossing times back to the signal. Knows nothing of circuits or files."""

@@ -12,11 +12,13 @@ import numpy as np
 
 from harness.arrays import Floats
 from harness.decoding import equations, window
+from harness.decoding.threads import one_thread
 from harness.waveforms.waveform import Crossings
 
 # Of an interval: how far a healthy encoder is taken to depart from equation (4). Where crossings are scarce, a lost
 # pulse leaves less than the first figure, and shows only in a record that is as clean as the second.
 MODEL_ERRORS = (1e-3, 1e-5)
+STILL_CLEAN = 10.0  # times the power of that second figure
 SCARCE = 2.5  # crossings per Nyquist period
 MIN_SIGNIFICANCE = 36.0  # the χ² that a fault must explain: 6 σ
 QUIETEST = 1e-6  # of the noise power assumed: less than this is rounding
@@ -54,17 +56,21 @@ class Trial:
     surplus: Floats  # by how much each spoilt interval is too long
 
 
+@one_thread()
 def diagnose(record: Crossings) -> tuple[Fault, int] | None:
     """The likeliest fault in a short record in Nyquist periods, and the index of the first interval that it spoils."""
     basis = window.matrix(equations.compensated(record))
     interval = float(record.intervals.mean())
-    shares = MODEL_ERRORS if interval * SCARCE > 1 else MODEL_ERRORS[:1]
-    diagnoses = (_diagnose(record, basis, math.hypot(share * interval, 2 * record.jitter)) for share in shares)
-    return next(filter(None, diagnoses), None)
+    usual, clean = (math.hypot(share * interval, 2 * record.jitter) for share in MODEL_ERRORS)
+    found = _diagnose(record, basis, usual, math.inf)
+    if found is None and interval * SCARCE > 1:
+        return _diagnose(record, basis, clean, STILL_CLEAN)
+    return found
 
 
-def _diagnose(record: Crossings, basis: Floats, error: float) -> tuple[Fault, int] | None:
-    precision = np.linalg.inv(basis @ basis.T + error**2 * np.eye(len(basis)))
+def _diagnose(record: Crossings, basis: Floats, error: float, most_noise: float) -> tuple[Fault, int] | None:
+    """The same for an assumed `error`, provided that the noise left has at most `most_noise` times its power."""
+    precision = np.linalg.inv(basis @ basis.T + error**2 * np.eye(len(basis))).astype(np.float64)
     noisy = error**2 * precision  # keeps what no signal explains
     trials = [_best_place(record, precision, fault) for fault in FAULTS]
     spare = float(np.sum(noisy**2)) - 1
@@ -72,7 +78,9 @@ def _diagnose(record: Crossings, basis: Floats, error: float) -> tuple[Fault, in
     best = min(trials, key=lambda trial: trial.cost + COST_PER_INTERVAL * max(noise, 1.0) * trial.fault.intervals)
     levels = record.levels[None, :-1]
     explained = _score(precision, levels * record.intervals, levels[..., None])[0][0] - best.cost
-    if not (_significant(explained, noise, spare - best.fault.intervals) and _large(record, best)):
+    if noise > most_noise or not (
+        _significant(explained, noise, spare - best.fault.intervals) and _large(record, best)
+    ):
         return None
     # An interval that is too short has lost nothing. This is how a stray first or last time shows.
     stray = best.fault is LOST_PULSE and best.surplus[0] < 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from harness.arrays import Floats
 from harness.decoding.decoder import DENSE, MIN_CROSSINGS
+from harness.decoding.threads import one_thread
 from harness.errors import InputError
 from harness.waveforms.waveform import Crossings
 
@@ -60,7 +61,7 @@ def error_grid(crossings: Crossings, bandwidth: float, method: str) -> Floats:
 
 def rms(values: Floats) -> float:
     """The root of the mean square."""
-    return math.sqrt(np.vdot(values, values) / np.size(values))
+    return math.sqrt(np.square(values).sum() / np.size(values))
 
 
 def decibels(volts: float) -> float:
@@ -68,6 +69,7 @@ def decibels(volts: float) -> float:
     return 20 * math.log10(max(abs(volts), SILENCE))
 
 
+@one_thread()
 def fit(time: Floats, values: Floats, reference: Reference, bandwidth: float) -> Fit:
     """Fit gain·x(t - delay) + offset to `values`. A constant x has gain 1 and delay 0."""
     x, slope = reference(time, 0), reference(time, 1)

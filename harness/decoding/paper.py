@@ -7,6 +7,7 @@ from scipy.special import sici
 
 from harness.arrays import Floats
 from harness.decoding.reconstruction import Curve
+from harness.decoding.threads import one_thread
 
 CUT_OFF = 1e-13  # singular values below this share of the largest are rounding error
 
@@ -19,10 +20,12 @@ class SincBasis:
         self._g = np.diff(sici(np.pi * (times[:, None] - self._centres))[0], axis=0) / np.pi  # equation (7)
         self._last = (np.empty(0), np.empty((0, len(self._centres))))
 
+    @one_thread()
     def original(self, q: Floats) -> Curve:
         """Equation (8)."""
         return partial(self._evaluate, np.linalg.lstsq(self._g, q, rcond=CUT_OFF)[0])
 
+    @one_thread()
     def compensated(self, q: Floats) -> Curve:
         """Equation (10). The factors are applied one by one: their product, the pseudo-inverse, would cost 50 dB."""
         left, singular, right = self._factors

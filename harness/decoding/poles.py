@@ -9,6 +9,7 @@ import numpy as np
 
 from harness.arrays import Floats
 from harness.decoding import equations, window
+from harness.decoding.threads import one_thread
 from harness.waveforms.waveform import Crossings
 
 MAX_CROSSINGS, MAX_PERIODS = 400, 64.0  # of the part that is looked at, which bounds the cost
@@ -53,6 +54,7 @@ class Misfit:
         return matrix * model.weights[:, None], model.values * model.weights
 
 
+@one_thread()
 def estimate_poles(crossings: Crossings, *, bandwidth: float, b: float) -> tuple[float, float]:
     """ω1 and ω2 in rad/s: 0 and a very high value where the record does not show them. `b` only scales the misfit."""
     misfit = Misfit(equations.in_nyquist_periods(_liveliest(crossings, bandwidth), bandwidth))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harness.arrays import Floats
+from harness.decoding.threads import one_thread
 
 # Inside this package time is counted in Nyquist periods from the first crossing, and voltage in units of b.
 # The band's edge is then at π rad per unit, whatever the design's scale.
@@ -37,8 +38,9 @@ class Reconstruction:
         times = np.asarray(time, dtype=np.float64)
         flat = times.ravel()
         values = np.empty(flat.size)
-        for start in range(0, flat.size, POINTS_AT_ONCE):
-            values[start : start + POINTS_AT_ONCE] = self._evaluate(flat[start : start + POINTS_AT_ONCE])
+        with one_thread():
+            for start in range(0, flat.size, POINTS_AT_ONCE):
+                values[start : start + POINTS_AT_ONCE] = self._evaluate(flat[start : start + POINTS_AT_ONCE])
         return values.reshape(times.shape) if times.ndim else float(values[0])
 
     def _evaluate(self, time: Floats) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from harness.arrays import Floats
 from harness.decoding import tones as lines
 from harness.decoding.figures import SILENCE
+from harness.decoding.threads import one_thread
 from harness.decoding.tones import LOBE, Record
 from harness.errors import HarnessError, InputError
 
@@ -42,6 +43,7 @@ class ConverterFigures:
     enob: float  # bits, at this signal level
 
 
+@one_thread()
 def spectrum(time: Floats, values: Floats, *, bandwidth: float) -> tuple[Floats, Floats]:
     """Frequencies up to the bandwidth, and the level at each in dB re 1 V RMS. A tone's peak reads its RMS value."""
     duration = _duration(time, values, bandwidth)
@@ -52,6 +54,7 @@ def spectrum(time: Floats, values: Floats, *, bandwidth: float) -> tuple[Floats,
     return frequency[:count], 10 * np.log10(np.maximum(power[:count], SILENCE**2))
 
 
+@one_thread()
 def converter_figures(
     time: Floats, values: Floats, *, bandwidth: float, tones: Sequence[float] | None
 ) -> ConverterFigures:

@@ -3,6 +3,7 @@ import pytest
 from decoding.encoder import AWKWARD, PAPER_INPUT, Tones, encode, encode_lossy, error_db, period_for, with_jitter
 from scipy.optimize import brentq
 from scipy.special import sici
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from harness.capacity import MAX_DECODED_CROSSINGS
 from harness.decoding.api import decode
@@ -126,3 +127,13 @@ def test_bad_times_are_refused(times, cause):
 def test_bad_options_are_refused(option, value, cause):
     with pytest.raises(InputError, match=cause):
         decode(TIMES, **{"bandwidth": 1.0, option: value})
+
+
+def test_the_result_does_not_depend_on_the_callers_threads_and_leaves_them_alone():
+    results = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            before = threadpool_info()
+            results.append(decode(TIMES, bandwidth=1)(inner(TIMES)))
+            assert threadpool_info() == before
+    assert np.array_equal(*results)
