@@ -25,6 +25,7 @@ _SHARE_OF_SUPPLY = 0.7  # taken for the swing where that is not known
 _BODE_BEYOND_UNITY = 30.0
 _STILL_FALLING_DEGREES = 20.0  # a lag at the lowest frequency that hides half a decibel of gain
 _COMMON_MODE_ERROR = 0.05  # of the supply
+_CURRENT_FEEDBACK_SIEMENS = 2e-3  # a bipolar pair has kilohms at the least
 _NOISE_BAND_WITHOUT_POLE = 1e6  # hertz
 
 
@@ -51,6 +52,7 @@ def measure(
     conditions = float(common_mode), float(load), float(temperature)
     rig = Rig(model, (float(supply[0]), float(supply[1])), *conditions, parameters, seed, time.monotonic() + timeout)
     response = working_response(rig)
+    rig = rig.starting_at(response.rung)
     notes: list[str] = []
     figures = _at_rest(rig, response, notes) | _bode(response, notes)
     for what, find in (("output resistance", _impedance), ("noise", _noise), ("swing", _swing), ("slew rate", _slew)):
@@ -67,6 +69,9 @@ def _at_rest(rig: Rig, response: Response, notes: list[str]) -> _Figures:
     if abs(response.output_common_mode - rig.common_mode) > _COMMON_MODE_ERROR * (rig.supply[1] - rig.supply[0]):
         found, wanted = (format_quantity(volts, "V") for volts in (response.output_common_mode, rig.common_mode))
         notes.append(f"The outputs' common mode is {found}, not {wanted}.")
+    if response.input_conductance > _CURRENT_FEEDBACK_SIEMENS:
+        ohms = format_quantity(1 / response.input_conductance, "Ω")
+        notes.append(f"in- has only {ohms}, like a current-feedback amplifier, which gain and GBW describe poorly.")
     is_supplied = "v+" in rig.model.roles
     if not is_supplied:
         notes.append("No supply current: the model has no v+ pin.")
@@ -116,7 +121,7 @@ def _impedance(rig: Rig, response: Response, figures: _Figures, notes: list[str]
 
 
 def _noise(rig: Rig, response: Response, figures: _Figures, notes: list[str]) -> _Figures:
-    frequency, density = noise_spectrum(rig, figures["unity_gain_frequency"] or _NOISE_BAND_WITHOUT_POLE)
+    frequency, density = noise_spectrum(rig, response, figures["unity_gain_frequency"] or _NOISE_BAND_WITHOUT_POLE)
     if not np.isfinite(density).all():
         raise SimulationError("ngspice's noise analysis gave no finite result")
     white, is_flat = white_density(frequency, density)

@@ -33,6 +33,7 @@ class Response:
     input: float  # in+ less in-
     output_common_mode: float
     bias_current: float
+    input_conductance: float  # of in-, at DC
     supply_current: float
     largest_supply_current: float  # of either supply, in either direction
     rung: int
@@ -81,14 +82,16 @@ def respond(rig: Rig) -> Response:
     plots, rung = rig.run(Loop(target="dc 0 ac 1", extra=_WITNESS), ".op", _SWEEP, complete=_is_true)
     point = {name: float(values[0].real) for name, values in plots["op1"].items()}
     sweep = plots["ac1"]
+    difference = _above_rounding(sweep["input"])
     high, low = (point[f"v.{PART}.{source}#branch"] for source in (HIGH_SUPPLY, LOW_SUPPLY))
     return Response(
         frequency=sweep["frequency"].real,
-        gain=sweep["output"] / _above_rounding(sweep["input"]),
+        gain=sweep["output"] / difference,
         output=point["output"],
         input=point["input"],
         output_common_mode=(point["outp"] + point["outn"]) / 2 if rig.model.fully_differential else rig.common_mode,
         bias_current=(point["vinp#branch"] + point["vinn#branch"]) / 2,
+        input_conductance=float(abs(sweep["vinn#branch"][0] / difference[0])),
         supply_current=-high,
         largest_supply_current=max(abs(high), abs(low)),
         rung=rung,

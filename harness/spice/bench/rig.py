@@ -6,6 +6,7 @@ in+ rests at the common mode; a fully differential part has its inputs driven in
 """
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,11 +22,12 @@ Plots = dict[str, dict[str, Any]]
 PART = "xpart"
 # Tried in turn. The first is tight enough for microvolts of offset; the others trade accuracy for convergence.
 LADDER = (
-    "reltol=1e-5 itl1=300 itl2=100 itl4=50",
+    "reltol=1e-4 itl1=300 itl2=100 itl4=50",
     "reltol=1e-3 itl1=1000 itl2=300 itl4=100 method=gear",
     "reltol=1e-3 itl1=1000 itl2=300 itl4=100 abstol=1e-9 vntol=1e-5 rshunt=1e12",
     "reltol=1e-3 itl1=1000 itl2=300 itl4=100 abstol=1e-9 vntol=1e-5 gmin=1e-10 noopiter gminsteps=0 method=gear",
 )
+RUNGS = tuple(range(len(LADDER)))
 
 
 @dataclass(frozen=True)
@@ -48,14 +50,21 @@ class Rig:
     parameters: Mapping[str, float]
     seed: int | None
     deadline: float  # on the monotonic clock
+    rungs: tuple[int, ...] = RUNGS
+
+    def on(self, *rungs: int) -> "Rig":
+        return dataclasses.replace(self, rungs=rungs)
+
+    def starting_at(self, rung: int) -> "Rig":
+        return self.on(*RUNGS[rung:], *RUNGS[:rung])
 
     def with_roles(self, roles: tuple[str, ...]) -> "Rig":
         return dataclasses.replace(self, model=dataclasses.replace(self.model, roles=roles))
 
-    def within(self, share: float) -> "Rig":
+    def within(self, share: float, seconds: float = math.inf) -> "Rig":
         """The same rig with a share of the time that is left, so that one figure cannot use up that of the others."""
         now = time.monotonic()
-        return dataclasses.replace(self, deadline=now + share * (self.deadline - now))
+        return dataclasses.replace(self, deadline=now + min(share * (self.deadline - now), seconds))
 
     @property
     def outputs(self) -> tuple[str, str]:
@@ -72,8 +81,8 @@ class Rig:
         """The first complete result, and the rung of the ladder that gave it."""
         circuit = "\n".join([*self._circuit(loop), *analyses])
         failure = None
-        for rung, options in enumerate(LADDER):
-            deck = f"Opamp bench\n{circuit}\n.options {options}\n.end\n"
+        for rung in self.rungs:
+            deck = f"Opamp bench\n{circuit}\n.options {LADDER[rung]}\n.end\n"
             try:
                 plots = analyse(deck, timeout=max(self.deadline - time.monotonic(), 0), behaviour=self.model.behaviour)
             except SimulationTimeoutError:

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.errors import SimulationError
 from harness.spice.bench.response import Response
 from harness.spice.bench.rig import Loop, Plots, Rig
 
 _SHARE_OF_SWING = 0.7
 _LARGEST_PEAK = 5.0  # volts: data sheets step by 10 V
+_FEEDBACKS = (1.0, 0.3, 0.1, 0.03)
+_SHARE_OF_TIME = 0.3  # of what is left, for each of them
 _SOURCE_OHMS = 50.0  # bounds the current in the diodes that many parts have between their inputs
 _SAFE_PHASE = -150.0  # degrees: a decompensated part gets less feedback, so that it has this phase at a loop gain of 1
 _USUAL_OVERDRIVE = 0.1  # volts: slew rate over ω_t, for a first guess of the time that an edge takes
@@ -34,8 +37,25 @@ class _Step:
 
 
 def slew_rate(rig: Rig, response: Response, gbw: float, swing: float) -> float:
-    """The mean slope over the middle half of the slower edge."""
-    step = _Step(min(_SHARE_OF_SWING * swing, _LARGEST_PEAK), _stable_feedback(response), response.output)
+    """The mean slope over the middle half of the slower edge.
+
+    With full feedback the whole step stands across the inputs, which latches some parts up; these get less.
+    """
+    peak, stable = min(_SHARE_OF_SWING * swing, _LARGEST_PEAK), _stable_feedback(response)
+    reason = "the output does not follow a large step"
+    rig = rig.starting_at(max(response.rung, 1))  # a tight tolerance only makes a hard edge abort
+    for feedback in dict.fromkeys(min(share, stable) for share in _FEEDBACKS):
+        try:
+            rate = _timed(rig.within(_SHARE_OF_TIME), response, gbw, _Step(peak, feedback, response.output))
+        except SimulationError as error:
+            rate, reason = None, str(error)
+        if rate is not None:
+            return rate
+    raise NoSlewError(reason)
+
+
+def _timed(rig: Rig, response: Response, gbw: float, step: _Step) -> float | None:
+    """Fit the time allowed for an edge to the edge itself."""
     omega = 2 * math.pi * gbw
     allowed = 2 * step.peak / (omega * _USUAL_OVERDRIVE) + _SETTLING / (omega * step.feedback)
     for _ in range(_TRIES):
@@ -46,7 +66,7 @@ def slew_rate(rig: Rig, response: Response, gbw: float, swing: float) -> float:
             allowed = max(durations) * _STEPS / (2 * _FEWEST_STEPS)
         else:
             return _if_limited(step.peak / max(durations), step, response, omega)
-    raise NoSlewError("the output does not follow a large step")
+    return None
 
 
 def _if_limited(rate: float, step: _Step, response: Response, omega: float) -> float:
@@ -54,17 +74,17 @@ def _if_limited(rate: float, step: _Step, response: Response, omega: float) -> f
     crossover = response.falls_to(1 / step.feedback)
     bandwidth = min(omega * step.feedback, 2 * math.pi * crossover if crossover else math.inf)
     if rate > _LINEAR * step.peak * bandwidth / math.log(3):
-        raise NoSlewError(f"a step of {2 * step.peak:.3g} V is limited by the bandwidth alone")
+        raise NoSlewError(f"a step of {2 * step.peak:.3g} V, at {rate / 1e6:.3g} V/µs, is limited by bandwidth alone")
     return rate
 
 
 def _stable_feedback(response: Response) -> float:
-    falling = abs(response.gain) < response.dc_gain / 2
-    unsafe = np.flatnonzero(falling & (response.phase < _SAFE_PHASE) & (abs(response.gain) > 1))
-    if not unsafe.size or abs(response.gain[unsafe[-1] + 1 :][:1]).max(initial=0) > 1:
-        return 1.0  # the phase has recovered by the time that the gain is 1
-    runs = np.split(unsafe, np.flatnonzero(np.diff(unsafe) > 1) + 1)
-    return float(1 / abs(response.gain[runs[-1][0]]))
+    """The most feedback, up to 1, that leaves the loop a safe phase where its gain is 1."""
+    magnitude = abs(response.gain)
+    safe = np.flatnonzero((magnitude >= 1) & (response.phase > _SAFE_PHASE))
+    if not safe.size or magnitude[safe[-1] + 1 :][:1].max(initial=0) < 1:
+        return 1.0
+    return float(1 / magnitude[safe[-1]])
 
 
 def _edges(rig: Rig, response: Response, step: _Step, allowed: float) -> tuple[float, float] | None:

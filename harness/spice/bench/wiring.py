@@ -1,11 +1,12 @@
 """Telling a part that amplifies from one that is wired wrongly, and finding the pins that are swapped."""
 
 from collections.abc import Iterator
+from typing import TypeGuard
 
-from harness.errors import InputError, SimulationError, SimulationTimeoutError
+from harness.errors import HarnessError, InputError, SimulationError, SimulationTimeoutError
 from harness.spec.units import format_quantity
 from harness.spice.bench.response import Response, respond
-from harness.spice.bench.rig import Rig
+from harness.spice.bench.rig import RUNGS, Rig
 from harness.spice.library.labels import role_of
 from harness.spice.library.roles import swapped
 from harness.spice.library.wording import how_to_write
@@ -14,53 +15,79 @@ _LEAST_GAIN = 2.0
 _LARGEST_OUTPUT = 0.2  # of the supplies' reach: further from rest, the loop has not closed
 _SUSPECT_AMPERES = 0.05  # more than most opamps draw; reversed supplies turn on a model's substrate diodes
 _FAR_LESS = 0.2  # of that current
+_LEAKAGE_AMPERES = 1e-6
+_SHARE_OF_TIME = 0.5  # of what is left, for each attempt
+_ATTEMPT_SECONDS = 5.0  # an operating point takes less than a second
 _INPUTS, _OUTPUTS, _SUPPLIES = ("in+", "in-"), ("out+", "out-"), ("v+", "v-")
 
 
 def working_response(rig: Rig) -> Response:
-    """The response of the part, if it amplifies as it is wired."""
+    """The response of the part, if it amplifies as it is wired.
+
+    A miswired part fails slowly on every rung of the ladder, or hangs. So each rung first gets a short time, and
+    swaps are tried on the way down.
+    """
+    outcomes = []
+    for rung in RUNGS:
+        outcomes.append(outcome := _attempt(rig.on(rung)))
+        if _amplifies(outcome, rig):
+            return _if_rightly_supplied(rig.on(rung), outcome)
+        if rung or isinstance(outcome, Response):  # a sound part may well fail on the tight first rung
+            _refuse_swaps(rig.on(rung), outcome)
+    if isinstance(outcomes[0], SimulationTimeoutError):  # the part may just be large, or the machine busy
+        outcomes = [outcome := respond(rig)]
+        if _amplifies(outcome, rig):
+            return outcome
+    raise _failure(rig, next((outcome for outcome in outcomes if isinstance(outcome, Response)), outcomes[0]))
+
+
+def _attempt(rig: Rig) -> Response | SimulationError:
     try:
-        response = respond(rig)
-    except SimulationTimeoutError:
-        raise
+        return respond(rig.within(_SHARE_OF_TIME, _ATTEMPT_SECONDS))
     except SimulationError as error:
-        _refuse_swaps(rig)
-        raise SimulationError(f"{rig.model.name} has no operating point on the bench: {error}") from None
-    if not _amplifies(rig, response):
-        _refuse_swaps(rig)
-        raise InputError(_dead(rig, response))
-    if response.largest_supply_current > _SUSPECT_AMPERES or response.supply_current < 0:
-        _refuse_reversed_supplies(rig, response)
+        return error
+
+
+def _amplifies(outcome: Response | SimulationError, rig: Rig) -> TypeGuard[Response]:
+    if not isinstance(outcome, Response):
+        return False
+    is_at_rest = abs(outcome.output) < _LARGEST_OUTPUT * rig.reach
+    return is_at_rest and outcome.dc_gain > _LEAST_GAIN and not outcome.inverts
+
+
+def _is_suspect(response: Response) -> bool:
+    return response.largest_supply_current > _SUSPECT_AMPERES or response.supply_current < -_LEAKAGE_AMPERES
+
+
+def _refuse_swaps(rig: Rig, outcome: Response | SimulationError) -> None:
+    """Of the swaps that make the part work, the right one draws the least current."""
+    swaps = list(_swaps(rig))
+    if not isinstance(outcome, Response) or _is_suspect(outcome):
+        swaps.sort(key=lambda swap: swap[0] != "supplies")  # the likelier first
+    working = []
+    for what, roles in swaps:
+        if _amplifies(response := _attempt(rig.with_roles(roles)), rig):
+            if not _is_suspect(response):
+                raise _swap_error(rig, what, roles)
+            working.append((response.largest_supply_current, what, roles))
+    if working:
+        raise _swap_error(rig, *min(working)[1:])
+
+
+def _if_rightly_supplied(rig: Rig, response: Response) -> Response:
+    """A macromodel may amplify on reversed supplies. Its current gives it away."""
+    roles = swapped(rig.model.roles, *_SUPPLIES)
+    if _is_suspect(response) and _amplifies(other := _attempt(rig.with_roles(roles)), rig):
+        draws_far_less = other.largest_supply_current < _FAR_LESS * response.largest_supply_current
+        if draws_far_less or response.supply_current < 0 < other.supply_current:
+            raise _swap_error(rig, "supplies", roles)
     return response
 
 
-def _amplifies(rig: Rig, response: Response) -> bool:
-    is_at_rest = abs(response.output) < _LARGEST_OUTPUT * rig.reach
-    return is_at_rest and response.dc_gain > _LEAST_GAIN and not response.inverts
-
-
-def _working(rig: Rig, roles: tuple[str, ...]) -> Response | None:
-    try:
-        response = respond(rig.with_roles(roles))
-    except SimulationError:
-        return None
-    return response if _amplifies(rig, response) else None
-
-
-def _refuse_swaps(rig: Rig) -> None:
-    """Of the swaps that make the part work, the right one draws the least current."""
-    working = [(response, what, roles) for what, roles in _swaps(rig) if (response := _working(rig, roles))]
-    if working:
-        least = min(response.largest_supply_current for response, _, _ in working)
-        what, roles = next(rest for response, *rest in working if _FAR_LESS * response.largest_supply_current <= least)
-        raise _swap_error(rig, str(what), tuple(roles))
-
-
-def _refuse_reversed_supplies(rig: Rig, response: Response) -> None:
-    roles = swapped(rig.model.roles, *_SUPPLIES)
-    other = _working(rig, roles)
-    if other and other.largest_supply_current < _FAR_LESS * response.largest_supply_current:
-        raise _swap_error(rig, "supplies", roles)
+def _failure(rig: Rig, outcome: Response | SimulationError) -> HarnessError:
+    if isinstance(outcome, Response):
+        return InputError(_dead(rig, outcome))
+    return type(outcome)(f"{rig.model.name} has no operating point on the bench: {outcome}")
 
 
 def _swaps(rig: Rig) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -1,12 +1,11 @@
 """Operators and functions, on numbers and on what only ngspice can work out while it simulates."""
 
+import bisect
 import math
 import operator
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-
-import numpy as np
 
 from harness.spice.library.cards import MAX_CARD_CHARACTERS, CardError
 
@@ -121,19 +120,23 @@ def power(base: Value, exponent: Value, *, signed: bool) -> Value:
     return apply("*", apply("sgn", base), magnitude) if signed and is_odd else magnitude
 
 
-def table(x: Value, points: Sequence[Value], *, held: bool = True) -> Value:
-    """Straight lines through x1, y1, x2, y2 ... Beyond the ends the value is held, or else the lines go on."""
+def corners(points: Sequence[Value], *, held: bool = True) -> list[tuple[float, float]]:
+    """The corners of a table x1, y1, x2, y2 ... Beyond its ends the value is `held`, or else the lines go on."""
     if not points or len(points) % 2:
         raise CardError("a table needs pairs of numbers")
     pairs = sorted(dict.fromkeys(zip(map(constant, points[::2]), map(constant, points[1::2]), strict=True)))
     if any(left[0] == right[0] for left, right in pairwise(pairs)):
         raise CardError("a table has two values for the same input")
+    if not held and len(pairs) > 1:
+        return pairs
     (first, low), (last, high) = pairs[0], pairs[-1]
-    if held or len(pairs) == 1:
-        margin = max(abs(first), abs(last), 1.0)  # ngspice extends the outer segments, so make them flat
-        pairs = [(first - margin, low), *pairs, (last + margin, high)]
+    margin = max(abs(first), abs(last), 1.0)  # ngspice extends the outer segments, so make them flat
+    return [(constant(apply("-", first, margin)), low), *pairs, (constant(apply("+", last, margin)), high)]
+
+
+def table(x: Value, pairs: Sequence[tuple[float, float]]) -> Value:
     if isinstance(x, str):
         return _bounded(f"pwl({x}, {', '.join(f'{a!r}, {b!r}' for a, b in pairs)})")
-    index = int(np.clip(np.searchsorted([a for a, _ in pairs], x), 1, len(pairs) - 1))
+    index = min(max(bisect.bisect([a for a, _ in pairs], x), 1), len(pairs) - 1)
     (x0, y0), (x1, y1) = pairs[index - 1 : index + 1]
     return apply("+", y0, apply("*", y1 - y0, apply("/", x - x0, x1 - x0)))

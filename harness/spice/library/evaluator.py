@@ -108,7 +108,7 @@ class Evaluator:
         if name in ("**", "pow", "pwr", "pwrs") and len(arguments) == 2:
             return self._power(name, *arguments)
         if name in ("table", "tbl", "pwl") and arguments:
-            return arithmetic.table(arguments[0], arguments[1:], held=name != "pwl")
+            return arithmetic.table(arguments[0], arithmetic.corners(arguments[1:], held=name != "pwl"))
         if name in ("min", "max") and arguments:
             return functools.reduce(functools.partial(apply, name), arguments)
         return apply(name, *arguments)

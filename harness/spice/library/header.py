@@ -14,7 +14,7 @@ _MAX_LINE = 200  # a longer comment is prose
 def readings(header: Sequence[str], pins: Sequence[str]) -> Iterator[Roles]:
     """Each way in which the comments give the pins a role, with None for a pin that they leave open."""
     lines = [_blank_caption(line.lower().expandtabs()) for line in header if len(line) < _MAX_LINE]
-    yield _by_name(lines, pins)
+    yield _by_name([piece for line in lines for piece in line.split(",")], pins)
     yield from _staircases(lines, len(pins))
     for line in reversed(lines):
         if len(words := line.replace(",", " ").split()) == len(pins):
@@ -29,7 +29,7 @@ def _blank_caption(line: str) -> str:
 
 
 def _by_name(lines: list[str], pins: Sequence[str]) -> Roles:
-    """A line for each pin, such as `3 = non-inverting input` or `INP 3`."""
+    """A line for each pin, or a list, such as `3 = non-inverting input` or `INP 3`."""
     found: dict[str, set[str]] = {pin: set() for pin in pins}
     for line in lines:
         words = [word for word in re.split(r"[\s=:]+", line) if word not in ("", "pin", "node", "--", "->")]
@@ -50,5 +50,5 @@ def _staircases(lines: list[str], count: int) -> Iterator[Roles]:
         bars = [line[: len(label) - len(label.lstrip())].count("|") for line, label in window]
         if bars == list(range(count)):
             yield [role_of(label) for label in labels]
-        elif all("|" in line for line, _ in window[1:]) and not any(bars):  # it descends from the last pin
+        elif bars == list(reversed(range(count))):  # below the .subckt line, it climbs back to the first pin
             yield [role_of(label) for label in reversed(labels)]

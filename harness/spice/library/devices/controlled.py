@@ -14,6 +14,7 @@ from harness.spice.library.fields import fields
 from harness.spice.library.instance import voltage
 
 _FORMULA_KEYS = ("value", "vol", "cur")
+_ROUNDING = 0.001  # of a segment, at each corner of a table: too little to change the part
 _UNSUPPORTED = ("freq", "chebyshev", "delay", "vcr", "vccap", "opamp", "transformer", "pole")
 
 
@@ -69,7 +70,7 @@ def _law(device: Device) -> Value:
         device.words = device.words[2:]
         controls = _controls(device, int(dimension))
         if form == "pwl":
-            return arithmetic.table(controls[0], device.numbers())
+            return _table(device, controls[0], device.numbers())
         return _polynomial(controls, device.numbers())
     return _polynomial(_controls(device, 1), device.numbers())
 
@@ -81,7 +82,7 @@ def _keyed(device: Device, key: str, text: str) -> Value:
     (control,) = _controls(device, 1)
     if key == "laplace":
         return filtered(device, control, text)
-    return arithmetic.table(control, [device.instance.value(word) for word in fields(text)])
+    return _table(device, control, [device.instance.value(word) for word in fields(text)])
 
 
 def _of_expression(device: Device, form: str, words: list[str]) -> Value:
@@ -92,7 +93,20 @@ def _of_expression(device: Device, form: str, words: list[str]) -> Value:
         return control
     if form == "laplace":
         return filtered(device, control, words[1])
-    return arithmetic.table(control, [device.instance.value(word) for word in words[1:]])
+    return _table(device, control, [device.instance.value(word) for word in words[1:]])
+
+
+def _table(device: Device, control: Value, points: Sequence[Value]) -> Value:
+    """Vendors make steep diodes of tables. They converge only as a code model, whose input ngspice damps."""
+    corners = arithmetic.corners(points)
+    if not isinstance(control, str):
+        return arithmetic.table(control, corners)
+    inputs, outputs = (" ".join(map(field, column)) for column in zip(*corners, strict=True))
+    shape = f"x_array=[{inputs}] y_array=[{outputs}] input_domain={_ROUNDING} fraction=true"
+    source, result = device.inner_node("control"), device.inner_node("table")
+    device.netlist.add(device.name("b", "control"), source, "0", f"v = {control}")
+    device.netlist.add(device.name("a", "table"), source, result, device.netlist.model("table", "pwl", shape))
+    return voltage(result)
 
 
 def _controls(device: Device, count: int) -> list[Value]:

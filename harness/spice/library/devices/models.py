@@ -17,6 +17,7 @@ from harness.spice.library.wording import suggestion
 
 _CARD = re.compile(r"([^\s(]+)\s+(?:ako:\s*([^\s(]+)\s*)?([a-z_]\w*+(?!\s*=))?[\s,]*(.*)", re.DOTALL)
 _TOLERANCE = re.compile(r"(?<!\w)(dev|lot)(/\w+)*+(\s+|\s*=\s*)[\d.]\S*?(%|(?=[\s)]|$))")  # PSpice's Monte Carlo
+_NO_EQUALS_SIGN = re.compile(r"(?<![^\s(,])(?<!= )([a-z]\w*+)\s++(?=[-+]?\.?\d)")  # SPICE2 allows BF 100
 _REMARKS = ("mfg", "type", "iave", "ipk", "vpk", "diss", "vceo", "icrating")  # LTspice's catalogue entries
 _VERSION = re.compile(r"\d+(\.\d+)*")
 _BIN_ROUNDING = 1e-9  # relative: 0.15 * 1e-6 is not quite 1.5e-7
@@ -114,6 +115,8 @@ def _read(card: Card) -> ModelCard:
     name, base, kind, rest = match.groups()
     if "dev" in rest or "lot" in rest:
         rest = _TOLERANCE.sub(" ", rest)
+    if not any(mark in rest for mark in "{'"):
+        rest = _NO_EQUALS_SIGN.sub(r"\1=", rest)
     if rest.startswith("("):
         rest = rest[1:-1] if rest.endswith(")") and rest.count("(") == rest.count(")") else rest[1:]
     head, pairs = split_pairs(rest)

@@ -7,7 +7,8 @@ from harness.spice.library.devices.models import DeviceModel, find_model, is_mod
 from harness.spice.library.fields import fields
 
 _MODEL_KINDS = {"r": ("r", "res"), "c": ("c", "cap"), "l": ("l", "ind")}
-_PARAMETERS = ("tc1", "tc2", "temp", "dtemp", "ic", "scale", "noisy", "noise", "w", "l", "nt", "ac")
+_PARAMETERS = ("tc1", "tc2", "tce", "temp", "dtemp", "ic", "scale", "noisy", "noise", "w", "l", "nt", "ac")
+_PSPICE_MODEL_KEYS = ("tc1", "tc2", "tce", "tnom", "t_abs", "t_measured", "t_rel_global", "kf", "af")
 _GEOMETRY = ("rsh", "cj", "cox", "capsw", "cjsw", "thick", "csect")
 _RATINGS = ("tol", "pwr", "v", "irms", "ipk", "mfg", "pn", "type")  # LTspice's catalogue entries
 _NO_NOISE_CELSIUS = -273.0  # PSpice models silence a resistor by putting it at absolute zero
@@ -68,7 +69,7 @@ def _apply_model(device: Device, model: DeviceModel, value: Value | None) -> tup
     inherited = temperatures(values) | ({"noisy": 0.0} if model.flags else {})
     if value is not None and model.kind != device.letter and not values.keys() & _GEOMETRY:
         # In PSpice's RES, CAP and IND the model's value multiplies the device's; in ngspice it is a default.
-        require_only(model, (device.letter, "tc1", "tc2", "tnom", "t_abs", "t_measured", "t_rel_global", "kf", "af"))
+        require_only(model, (device.letter, *_PSPICE_MODEL_KEYS))
         value = apply("*", value, values.pop(device.letter, 1.0))
     if isinstance(value, str):  # ngspice takes no model beside a formula
         return value, "", inherited | {key: values[key] for key in ("tc1", "tc2") if key in values}
