@@ -1,6 +1,7 @@
 """The operating point and the open-loop response, and the figures that follow from them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +37,7 @@ class Response:
     input_conductance: float  # of in-, at DC
     supply_current: float
     largest_supply_current: float  # of either supply, in either direction
+    voltages: Mapping[str, float]  # of every node of the part
     rung: int
 
     @property
@@ -94,6 +96,7 @@ def respond(rig: Rig) -> Response:
         input_conductance=float(abs(sweep["vinn#branch"][0] / difference[0])),
         supply_current=-high,
         largest_supply_current=max(abs(high), abs(low)),
+        voltages={name: volts for name, volts in point.items() if name.startswith(f"{PART}.") and "#" not in name},
         rung=rung,
     )
 

@@ -51,6 +51,7 @@ class Rig:
     seed: int | None
     deadline: float  # on the monotonic clock
     rungs: tuple[int, ...] = RUNGS
+    tables_as_formulas: bool = False
 
     def on(self, *rungs: int) -> "Rig":
         return dataclasses.replace(self, rungs=rungs)
@@ -77,6 +78,17 @@ class Rig:
         low, high = self.supply
         return high - low if self.model.fully_differential else max(high - self.common_mode, self.common_mode - low)
 
+    @property
+    def part(self) -> str:
+        return socket(
+            self.model,
+            supply=self.supply,
+            common_mode=self.common_mode,
+            parameters=self.parameters,
+            seed=self.seed,
+            tables_as_formulas=self.tables_as_formulas,
+        )
+
     def run(self, loop: Loop, *analyses: str, complete: Callable[[Plots], bool]) -> tuple[Plots, int]:
         """The first complete result, and the rung of the ladder that gave it."""
         circuit = "\n".join([*self._circuit(loop), *analyses])
@@ -95,9 +107,7 @@ class Rig:
         raise failure or SimulationError("ngspice found no true operating point, or stopped early")
 
     def _circuit(self, loop: Loop) -> Iterator[str]:
-        yield socket(
-            self.model, supply=self.supply, common_mode=self.common_mode, parameters=self.parameters, seed=self.seed
-        )
+        yield self.part
         plus, minus = self.outputs
         loaded = (plus, minus) if self.model.fully_differential else (plus,)
         share = 0.5 if self.model.fully_differential else 0.0  # of the input that in+ takes

@@ -94,7 +94,7 @@ class _Expansion:
             raise InputError(f"{scope.opening.where}: the subcircuit {scope.name} has no .ends")
         _read_options(instance)
         cards = instance.definitions.others
-        instance.sensed.update(_sensed(instance))
+        instance.sensed = {card.keyword for card in cards}.intersection(_sensed(instance))
         placed: dict[str, Card] = {}
         for card in cards:
             with _blaming(card):

@@ -29,7 +29,6 @@ class Shared:
     evaluator: Evaluator
     netlist: Netlist
     global_nodes: dict[str, str] = field(default_factory=dict)
-    models: dict[tuple[tuple[str, ...], str, int], object] = field(default_factory=dict)
 
 
 class Instance:
@@ -53,7 +52,8 @@ class Instance:
         self._values = {name: value for name, value in given.items() if not isinstance(value, Call)}
         self._deferred = {name: value for name, value in given.items() if isinstance(value, Call)}
         self._pending: list[str] = []
-        self.sensed: set[str] = set()
+        self.sensed: set[str] = set()  # the devices whose current is asked for
+        self.models: dict[Card, object] = {}  # those of its model cards that have been worked out
         self.definitions = Definitions(scope)
         self.definitions.decide(lambda card: bool(constant(self.value(card.body))))
         self._gnd_is_ground = shared.dialect.gnd_is_ground and not any(
@@ -70,7 +70,7 @@ class Instance:
         """Its own, else that of a caller. In w={2*w} the second w is the caller's."""
         for instance in self.callers():
             if instance.defines(name) and name not in instance._pending:
-                return instance._own(name, for_device=not self._pending)
+                return instance._own(name)
         if any(name in instance._pending for instance in self.callers()):
             raise CardError(f"the parameter {name} is defined by itself")
         if name in CONSTANTS:
@@ -81,7 +81,7 @@ class Instance:
     def defines(self, name: str) -> bool:
         return name in self._values or name in self._deferred or name in self.definitions.parameters
 
-    def _own(self, name: str, *, for_device: bool) -> Value:
+    def _own(self, name: str) -> Value:
         if name in self._values:
             return self._values[name]
         self._pending.append(name)
@@ -94,8 +94,8 @@ class Instance:
             raise CardError(f"{name} ({self.definitions.parameters[name].card.where}): {error}") from None
         finally:
             self._pending.pop()
-        # As in HSPICE, each device that names a top-level distribution itself gets a draw of its own.
-        if not (for_device and self.caller is None and _is_draw(expression)):
+        # As in HSPICE, each use of a top-level parameter that is nothing but a distribution gets a draw of its own.
+        if self.caller is not None or not _is_draw(expression):
             self._values[name] = value
         return value
 
@@ -114,9 +114,8 @@ class Instance:
 
     def ammeter(self, device: str) -> str:
         """The voltage source that carries a device's current. All copies under the multiplier share it."""
-        if not any(card.keyword == device for card in self.definitions.others):
+        if device not in self.sensed:
             raise CardError(f"there is no device {device} to take the current of")
-        self.sensed.add(device)
         return self.shared.netlist.name("v", *self.path, device)
 
     def node(self, name: str) -> str:

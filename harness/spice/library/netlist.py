@@ -14,6 +14,7 @@ _NAME_CHARACTERS = 48
 class Netlist:
     def __init__(self) -> None:
         self.lines: list[str] = []
+        self.formulas: dict[str, str] = {}  # for a code model, by its name: a B source that does the same
         self.options: dict[str, float] = {}
         self.notes: dict[str, None] = {}  # an ordered set
         self._names: dict[tuple[str, ...], str] = {}

@@ -38,11 +38,12 @@ def socket(
     common_mode: float,
     parameters: Mapping[str, float] = {},
     seed: int | None = None,
+    tables_as_formulas: bool = False,
 ) -> str:
     """SPICE text that defines `tem_part inp inn out`, or `tem_part inp inn outp outn`, and no other name.
 
     `supply` is the low and the high voltage. A `seed` draws the devices of a PDK's statistics, and the text holds
-    them as numbers; without one they are nominal.
+    them as numbers; without one they are nominal. Tables converge less well as formulas, but then need no code model.
     """
     low, high = map(float, supply)
     if not (math.isfinite(low) and math.isfinite(high) and low < high):
@@ -50,6 +51,7 @@ def socket(
     if not low <= common_mode <= high:
         raise InputError(f"the common mode, {common_mode:g} V, lies outside the supply of {low:g} V to {high:g} V")
     netlist = circuit(model, parameters, seed)
+    formulas = netlist.formulas if tables_as_formulas else {}
     lines = [
         *(f".options {key}={value:.15g}" for key, value in netlist.options.items() if key != "wnflag"),
         f".subckt {SUBCIRCUIT} inp inn {'outp outn' if model.fully_differential else 'out'}",
@@ -59,7 +61,7 @@ def socket(
         *([f"vvocm vocm 0 {float(common_mode)!r}"] if "vocm" in model.roles else []),
         *(_bias(_node(index, role), role) for index, role in enumerate(model.roles) if role not in _NODES),
         "* The opamp, flattened and with its parameters worked out",
-        *netlist.lines,
+        *(formulas.get(line.partition(" ")[0], line) for line in netlist.lines),
         f".ends {SUBCIRCUIT}",
     ]
     return "\n".join(lines) + "\n"

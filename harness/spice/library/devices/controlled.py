@@ -106,6 +106,8 @@ def _table(device: Device, control: Value, points: Sequence[Value]) -> Value:
     source, result = device.inner_node("control"), device.inner_node("table")
     device.netlist.add(device.name("b", "control"), source, "0", f"v = {control}")
     device.netlist.add(device.name("a", "table"), source, result, device.netlist.model("table", "pwl", shape))
+    law = arithmetic.table(f"v({source})", corners)
+    device.netlist.formulas[device.name("a", "table")] = f"{device.name('b', 'table')} {result} 0 v = {law}"
     return voltage(result)
 
 

@@ -86,13 +86,12 @@ def _within(card: ModelCard, home: Instance, dimension: str, size: float) -> boo
 
 def _worked_out(card: ModelCard, home: Instance) -> DeviceModel:
     """Once for each instance that holds the card, so that all its devices share its random draws."""
-    key = (home.path if home.caller else ("",), card.name, card.card.line)
-    if key not in home.shared.models:
+    if card.card not in home.models:
         try:
-            home.shared.models[key] = _work_out(card, home)
+            home.models[card.card] = _work_out(card, home)
         except CardError as error:
             raise CardError(f"the model {card.name} ({card.card.where}): {error}") from None
-    return cast(DeviceModel, home.shared.models[key])
+    return cast(DeviceModel, home.models[card.card])
 
 
 def _work_out(card: ModelCard, home: Instance) -> DeviceModel:
