@@ -1,15 +1,65 @@
-"""The page of a result."""
+"""The page of a result: one file, with no request to anywhere."""
 
-import html
+import base64
+import functools
+import hashlib
+import re
 from collections.abc import Mapping
-from typing import Any
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import jinja2
+
+# Control characters and lone surrogates, which a file's name may hold and a page may not.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
 
 
 def preload() -> None:
-    """Import the heavy libraries, so that a caller can do it while it waits for something else."""
+    """Import the heavy libraries and compile the templates, which a caller can do while it waits for ngspice."""
+    import_module("harness.report.html.outline")
+    for name in ("page.html", "blocks.html"):
+        _templates().get_template(name)
 
 
 def render(document: Mapping[str, Any]) -> str:
-    """The whole page. `document` is the content of results.json."""
-    title, verdict, summary = (html.escape(document[key]) for key in ("title", "verdict", "summary"))
-    return f"<!doctype html><meta charset=utf-8><title>{title}</title><h1>{title}: {verdict}</h1><p>{summary}</p>"
+    """The whole page. `document` is the content of results.json; the same document gives the same page."""
+    from harness.report.html import outline, wording
+
+    script = _source("page.js")
+    page = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            overview=outline.overview(document),
+            sections=outline.sections(document),
+            signs=wording.SIGNS,
+            verdicts=wording.VERDICTS,
+            style=_source("page.css"),
+            script=script,
+            script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        )
+    )
+    return _UNPRINTABLE.sub("\ufffd", page)
+
+
+@functools.cache
+def _templates() -> "jinja2.Environment":
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("harness.report.html"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def _source(name: str) -> str:
+    environment = _templates()
+    assert environment.loader is not None
+    return environment.loader.get_source(environment, name)[0]

@@ -1,0 +1,1 @@
+"""Plots: described as plain data, and drawn by matplotlib as inline SVG."""

@@ -1,0 +1,65 @@
+"""A plot as plain data. Values are SI, and None leaves a gap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from harness.report.html.blocks import Data
+from harness.report.html.plots.pens import LIMIT, Pen
+from harness.studies.verdict import limit_text
+
+Values = Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    unit: str = ""
+    log: bool = False
+    categories: Sequence[str] = ()  # the names of the positions 0, 1, 2, ...
+    whole: bool = False  # counts
+    tight: bool = False  # no room beyond the data
+    step: float | None = None  # of the ticks, where custom fixes it
+
+
+@dataclass(frozen=True)
+class Series:
+    x: Values
+    y: Values
+    pen: Pen
+    label: str = ""
+    on_top_edge: bool = False  # for runs that have no value; y is then ignored
+    bars: bool = False  # x holds the edges of the bins
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A line across the plot. `shade` marks the side that is out of bounds: +1 for higher values, -1 for lower."""
+
+    value: float
+    pen: Pen
+    label: str = ""
+    shade: int = 0
+    vertical: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    y: Axis
+    series: Sequence[Series]
+    rules: Sequence[Rule] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels above each other, on one x axis."""
+
+    x: Axis
+    panels: Sequence[Panel]
+    height: float = 290.0  # pixels
+
+
+def limit_rules(limit: Data, *, vertical: bool = False) -> list[Rule]:
+    """The lines of a limit, or none if `limit` is empty."""
+    least, most = limit.get("min"), limit.get("max")
+    label = f"limit {limit_text(limit['metric'], least, most)}" if limit else ""
+    return [Rule(bound, LIMIT, label, side, vertical) for bound, side in ((least, -1), (most, 1)) if bound is not None]

@@ -1,0 +1,61 @@
+"""What limits the design: the cost of each imperfection, and the errors against the floor."""
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Bar, Bars, Data, Figure, Section, section
+from harness.report.html.plots import pens
+from harness.report.html.plots.canvas import plot
+from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series
+from harness.spec.metrics import ERRORS
+
+_HEIGHT = 215.0
+_MEASURED = pens.Pen(pens.BLUE, None, "o", size=8.0)
+_PREDICTED = pens.Pen(pens.ORANGE, None, "D", filled=False)
+_LIMIT = pens.Pen(pens.VERMILION, None, "|", size=17.0)
+
+
+def budget(document: Data) -> Section | None:
+    run = selection.featured_run(document)
+    if run is None:
+        return None
+    blocks = [_costs(document.get("budget")), _levels(run)]
+    return section("budget", "Error budget", blocks, selection.about_run(document, run))
+
+
+def _costs(figures: Data | None) -> Bars | None:
+    items = [item for item in figures["items"] if item["cost_db"] is not None] if figures else []
+    if not figures or not items:
+        return None
+    longest = max(*(item["cost_db"] for item in items), 1.0)  # a tenth of a dB must not fill the width
+    bars = [
+        Bar(
+            item["name"].removeprefix("the "),
+            max(item["cost_db"], 0.0) / longest,
+            f"{round(item['cost_db'], 1) + 0.0:.1f} dB",
+            f"if ideal: {wording.quantity(item['without'], 'dB')}",
+        )
+        for item in items
+    ]
+    caption = wording.sentences(
+        f"Each is made ideal alone, starting from {wording.quantity(figures['value'], 'dB')}, so the costs do not add up.",
+        "A negative cost partly cancels another error." if any(bar.text.startswith("-") for bar in bars) else None,
+    )
+    return Bars(f"What each imperfection costs of {figures['metric']}", bars, caption)
+
+
+def _levels(run: Data) -> Figure | None:
+    names = [name for name in reversed(ERRORS) if run["metrics"].get(name) is not None]
+    rows = range(len(names))
+    real = [None if selection.at_floor(run, name) else run["metrics"][name] for name in names]
+    hidden = [run["metrics"][name] if selection.at_floor(run, name) else None for name in names]
+    limits = [(selection.check_of(run, name) or {}).get("max") for name in names]
+    bound = [run["predicted"].get("error_bound") if name == "error_filtered" else None for name in names]
+    series = [
+        Series(real, rows, _MEASURED, "measured"),
+        Series(hidden, rows, pens.UNDER_FLOOR, "under the floor"),
+        Series(bound, rows, _PREDICTED, "bound (23)"),
+        Series(limits, rows, _LIMIT, "limit"),
+    ]
+    floor = run["metrics"].get("error_floor")
+    rules = [] if floor is None else [Rule(floor, pens.GUIDE, "numerical floor", -1, vertical=True)]
+    chart = Chart(Axis("RMS error re 1 V", "dB"), [Panel(Axis("", categories=names), series, rules)], _HEIGHT)
+    return plot("The errors against the floor", chart, "An error in the grey band is numerical, and not the circuit's.")

@@ -1,0 +1,75 @@
+"""The circuit that was simulated, and its values."""
+
+import re
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Cell, Data, Facts, Figure, Section, section
+from harness.report.html.schematic import schematic
+from harness.spec.describe import show
+from harness.spec.design import Spec
+from harness.spec.fields import table_in
+
+_MOST_ITEMS = 8  # of a list, such as the tones
+_LIST_ITEM = re.compile(r"(.+?)\.(\d+)(?:\.(.+))?")
+_PLAIN_LISTS = ("opamp.pins", "opamp.supply")  # which read best on one line
+_JOINTS = {"frequency": " at ", "time": " at ", "phase": ", phase ", "section": ", section "}
+_CAPTIONS = {
+    "single-ended": "The two −1 blocks are ideal; the opamp's output is −y.",
+    "differential": "x = xp − xn, y = outn − outp and z = zp − zn; each side carries half.",
+    "gm-c": "The transconductor charges the capacitor with gm·(x − z).",
+}
+
+
+def design(document: Data) -> Section | None:
+    run = selection.featured_run(document)
+    if run is None or "topology" not in run["parameters"]:
+        return None
+    values = run["parameters"]
+    figure = Figure(f"The {values['topology']} TEM", schematic(values), _caption(run), style="schematic")
+    lead = wording.sentences(
+        "As the spec describes it; the record came from elsewhere." if document["kind"] == "decode" else None,
+        selection.about_run(document, run),
+        "What is not listed is ideal, or at its default.",
+    )
+    return section("design", "Design", [figure, Facts(_groups(run))], lead)
+
+
+def _caption(run: Data) -> str:
+    opamp = run["opamp"]
+    part = opamp and f"The opamp is {opamp['name']}{', one for each side' if opamp['copies'] > 1 else ''}."
+    return wording.sentences(_CAPTIONS[run["parameters"]["topology"]], part)
+
+
+def _groups(run: Data) -> dict[str, list[tuple[Cell, Cell]]]:
+    groups: dict[str, list[tuple[Cell, Cell]]] = {}
+    for path, text in _texts(run["parameters"]).items():
+        table, _, name = path.partition(".")
+        if name:
+            varied = any(change == path or change.startswith(f"{path}.") for change in run["changes"])
+            value = Cell(text, "varied in this run" if varied else "")
+            groups.setdefault(table.capitalize(), []).append((Cell(name, _meaning(table, name)), value))
+    return groups
+
+
+def _texts(values: Data) -> dict[str, str]:
+    """A tone, a pulse or a library takes one line, and a long list is cut short."""
+    texts: dict[str, str] = {}
+    for path, value in values.items():
+        item = _LIST_ITEM.fullmatch(path)
+        if item is None:
+            texts[path] = show(path, value)
+        elif item[1] in _PLAIN_LISTS:
+            texts[item[1]] = ", ".join(filter(None, [texts.get(item[1]), show(path, value)]))
+        elif int(item[2]) < _MOST_ITEMS:
+            key = f"{item[1]}.{item[2]}"
+            texts[key] = (texts[key] + _JOINTS.get(item[3], ", ") if key in texts else "") + show(path, value)
+        else:
+            texts[f"{item[1]}.…"] = f"{int(item[2]) + 1:,} in all"
+    return texts
+
+
+def _meaning(table: str, name: str) -> str:
+    """The first clause of the field's description; the rest tells how to write it in a spec."""
+    model = table_in(Spec.model_fields[table].annotation) if table in Spec.model_fields else None
+    field = model.model_fields.get(name) if model else None
+    return re.split(r"; |\. |, \"", field.description or "")[0] if field else ""

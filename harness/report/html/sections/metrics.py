@@ -1,0 +1,122 @@
+"""Every metric of one run, beside its prediction, its limit and the floor."""
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Cell, Data, Facts, Section, Table, Text, section
+from harness.spec.metrics import CONVERTER_FIGURES, ERRORS, METRICS, PREDICTIONS
+from harness.studies.verdict import limit_text
+
+_GROUPS = {
+    "Errors, RMS in dB re 1 V": (*ERRORS, "error_floor"),
+    "Best fit": ("gain", "delay", "offset"),
+    "Converter figures": CONVERTER_FIGURES,
+}
+_OTHERS = "Timing and demands on the opamp"
+_BOUNDS = {"interval_min": "≥", "interval_max": "≤"}
+_SILENCE_DB = -300.0  # a range that starts below this starts at no error at all
+_THEORY = {
+    "Poles and period": ("omega_u", "omega_1", "omega_2", "t0", "alpha"),
+    "Assumptions (16)": ("omega_over_omega_2", "omega_1_interval", "omega_2_interval", "assumptions_hold"),
+    "Noise": ("resistor_noise", "error_noise", "error_clock"),
+}
+
+
+def metrics(document: Data) -> Section | None:
+    run = selection.featured_run(document)
+    if run is None or not run["metrics"]:
+        return None
+    lead = wording.sentences(
+        selection.about_run(document, run), "The range is the numerical uncertainty." * bool(run["uncertainty"])
+    )
+    return section(
+        "metrics", "Measured and predicted" if run["predicted"] else "Measured", [_table(run), *_missing(run)], lead
+    )
+
+
+def _table(run: Data) -> Table:
+    cells = {name: _cells(run, name) for name in METRICS if name in run["metrics"]}
+    head = [title for title in next(iter(cells.values())) if any(row[title].text for row in cells.values())]
+    rest = [name for name in cells if not any(name in names for names in _GROUPS.values())]
+    rows: list[list[Cell] | str] = []
+    for title, names in (*_GROUPS.items(), (_OTHERS, rest)):
+        present = [[cells[name][column] for column in head] for name in names if name in cells]
+        rows += [title, *present] if present else []
+    return Table(head, rows)
+
+
+def _cells(run: Data, name: str) -> dict[str, Cell]:
+    low, check = selection.at_floor(run, name), selection.check_of(run, name)
+    value, macromodel = wording.metric_value(name, run["metrics"][name]), (run["macromodel"] or {}).get(name)
+    limit = limit_text(name, check.get("min"), check.get("max")) if check else ""
+    return {
+        "Metric": Cell(name, METRICS[name].meaning, style="name"),
+        "Measured": Cell(
+            value, selection.floor_note(run) if low else "", style="number faint" if low else "number main"
+        ),
+        "Range": Cell(_range(run, name), style="number faint"),
+        "Macromodel": Cell("" if macromodel is None else wording.metric_value(name, macromodel), style="number"),
+        "Predicted": _predicted(run, name),
+        "Limit": Cell(limit, verdict=check["verdict"] if check else None, style="number"),
+    }
+
+
+def _range(run: Data, name: str) -> str:
+    low, high = run["uncertainty"].get(name) or (None, None)
+    value, unit = run["metrics"][name], wording.metric_unit(name)
+    if value is None or high is None:
+        return ""
+    if unit == "dB" and (low is None or low < _SILENCE_DB):
+        return f"up to {high:.1f} dB"
+    if low is None:
+        return ""
+    if unit == "dB" and high > -_SILENCE_DB / 2 and high - value > value - low + 100:
+        return f"{low:.1f} dB or more"
+    doubt = max(high - value, value - low)
+    if unit == "dB":
+        return f"{low:.1f} to {high:.1f} dB" if doubt >= 1 else f"± {doubt:.2f} dB" if doubt >= 0.01 else "± 0.01 dB"
+    return f"± {wording.quantity(doubt, '' if unit == 'V/V' else unit, 2)}"
+
+
+def _predicted(run: Data, name: str) -> Cell:
+    predicted = run["predicted"]
+    if name == "error_filtered" and predicted.get("error_bound") is not None:
+        note = "estimate (23)" + ("" if predicted.get("assumptions_hold") else "; (16) does not hold")
+        return Cell(f"≤ {wording.quantity(predicted['error_bound'], 'dB')}", note, style="number")
+    if (
+        name == "error_fitted"
+        and run["parameters"].get("simulation.noise")
+        and predicted.get("error_noise") is not None
+    ):
+        return Cell(wording.quantity(predicted["error_noise"], "dB"), "noise alone", style="number")
+    if name == "error_fitted" and predicted.get("error_clock") is not None:
+        return Cell(wording.quantity(predicted["error_clock"], "dB"), "the clock alone", style="number")
+    if predicted.get(name) is None:
+        return Cell("", style="number")
+    text = f"{_BOUNDS.get(name, '')} {wording.metric_value(name, predicted[name])}".strip()
+    return Cell(text, "bound (17)" if name in _BOUNDS else "", style="number")
+
+
+def _missing(run: Data) -> list[Text]:
+    reasons: dict[str, list[str]] = {}
+    for name, reason in run["missing"].items():
+        reasons.setdefault(reason, []).append(name)
+    return [Text(f"Not measured ({', '.join(names)}): {why.rstrip('.')}.", "aside") for why, names in reasons.items()]
+
+
+def theory(document: Data) -> Section | None:
+    run = selection.featured_run(document)
+    if run is None:
+        return None
+    rest = [name for name in PREDICTIONS if not any(name in names for names in _THEORY.values())]
+    groups = {
+        title: rows
+        for title, names in (*_THEORY.items(), ("Bounds", rest))
+        if (rows := [_fact(name, run["predicted"][name]) for name in names if run["predicted"].get(name) is not None])
+    }
+    lead = wording.sentences(selection.about_run(document, run), "Equations are numbered as in Kinget, Lazar and Tóth.")
+    return section("theory", "Theory", [Facts(groups) if groups else None], lead)
+
+
+def _fact(name: str, value: float) -> tuple[Cell, Cell]:
+    figure = PREDICTIONS[name]
+    text = ("yes" if value else "no") if name == "assumptions_hold" else wording.quantity(value, figure.kind.unit, 3)
+    return Cell(name, figure.meaning), Cell(text)

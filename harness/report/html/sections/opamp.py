@@ -1,0 +1,99 @@
+"""The measurement of a user's opamp, alone or as part of a run."""
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Cell, Data, Facts, Figure, Section, Text, section
+from harness.report.html.plots import pens
+from harness.report.html.plots.canvas import plot
+from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series
+from harness.report.html.wording import quantity
+from harness.studies.opamp_figures import FIGURES
+
+_FREQUENCY = Axis("Frequency", "Hz", log=True, tight=True)
+_HEIGHT = 330.0
+_PHASE_STEP = 45.0
+_SMALL_SIGNAL = ("dc_gain_db", "gbw", "unity_gain_frequency", "phase_margin", "output_resistance")
+_MOST_NOTES = 20
+
+Rows = list[tuple[Cell, Cell]]
+
+
+def opamp_alone(document: Data) -> Section | None:
+    pins = [(Cell(pin["name"]), Cell(pin["role"])) for pin in document["pins"]]
+    blocks = [
+        Facts(_figures(document)),
+        _bode(document["bode"], document),
+        _noise(document["noise"], document),
+        Facts({"Conditions": _conditions(document), "Pins": pins}),
+        *_notes(document["notes"]),
+    ]
+    return section("opamp", "Measurement", blocks)
+
+
+def opamp_in_run(document: Data) -> Section | None:
+    run = selection.featured_run(document)
+    if run is None or not run["opamp"]:
+        return None
+    measured = run["opamp"]
+    lead = wording.sentences(
+        selection.about_run(document, run),
+        f"{measured['name']}, measured into {quantity(measured['load'], 'Ω')}, the load that the TEM gives it.",
+        "The predictions and the macromodel rest on these figures.",
+    )
+    bode = _bode(document.get("featured", {}).get("bode"), measured)
+    return section("opamp", "Opamp", [Facts(_figures(measured)), bode, *_notes(measured["notes"])], lead)
+
+
+def _figures(measured: Data) -> dict[str, Rows]:
+    groups: dict[str, Rows] = {"Small signal": [], "Large signal, DC and noise": []}
+    for key, name, unit in FIGURES:
+        value = measured.get(key)
+        cell = Cell("not measured", style="faint") if value is None else Cell(quantity(value, unit, 3))
+        ends = [measured.get(end) for end in ("swing_low", "swing_high")]
+        note = " to ".join(quantity(end, "V", 3) for end in ends) if key == "swing" and None not in ends else ""
+        groups["Small signal" if key in _SMALL_SIGNAL else "Large signal, DC and noise"].append(
+            (Cell(name, note), cell)
+        )
+    return groups
+
+
+def _conditions(document: Data) -> Rows:
+    conditions = document["conditions"]
+    texts = {
+        "Supply": " to ".join(quantity(rail, "V") for rail in conditions["supply"]),
+        "Common mode": quantity(conditions["common_mode"], "V"),
+        "Load": quantity(conditions["load"], "Ω"),
+        "Temperature": quantity(conditions["temperature"], "°C"),
+        "Output": "fully differential" if document["fully_differential"] else "single-ended",
+        "Dialect of the file": document["dialect"],
+    }
+    return [(Cell(name), Cell(text)) for name, text in texts.items()]
+
+
+def _notes(notes: list[str]) -> list[Text]:
+    more = [f"{len(notes) - _MOST_NOTES:,} more notes are in results.json"] if len(notes) > _MOST_NOTES else []
+    return [Text(note, "aside") for note in [*notes[:_MOST_NOTES], *more]]
+
+
+def _bode(curves: Data | None, measured: Data) -> Figure | None:
+    if not curves:
+        return None
+    frequency, unity = curves["frequency"], measured.get("unity_gain_frequency")
+    marks = [Rule(unity, pens.REFERENCE, f"unity gain at {quantity(unity, 'Hz', 3)}", vertical=True)] if unity else []
+    panels = [
+        Panel(Axis("Gain", "dB"), [Series(frequency, curves["gain_db"], pens.TRACE)], [Rule(0.0, pens.GUIDE), *marks]),
+        Panel(
+            Axis("Phase", "°", step=_PHASE_STEP),
+            [Series(frequency, curves["phase"], pens.TRACE)],
+            [Rule(-180.0, pens.GUIDE), *marks],
+        ),
+    ]
+    margin = measured.get("phase_margin")
+    caption = "" if margin is None else f"The phase margin is {quantity(margin, '°', 3)}."
+    return plot("Open-loop gain and phase", Chart(_FREQUENCY, panels, _HEIGHT), caption)
+
+
+def _noise(curves: Data, measured: Data) -> Figure | None:
+    density, white = [value or None for value in curves["density"]], measured.get("noise_density")
+    rules = [Rule(white, pens.REFERENCE, f"taken as white: {quantity(white, 'V/√Hz', 3)}")] if white else []
+    panel = Panel(Axis("Density", "V/√Hz", log=True), [Series(curves["frequency"], density, pens.TRACE)], rules)
+    return plot("Input noise", Chart(_FREQUENCY, [panel], _HEIGHT))

@@ -1,0 +1,75 @@
+"""The paper's claims and figures."""
+
+import math
+from collections.abc import Sequence
+
+from harness.report.html.blocks import Cell, Data, Figure, Section, Table, section
+from harness.report.html.plots import pens
+from harness.report.html.plots.canvas import plot
+from harness.report.html.plots.chart import Axis, Chart, Panel, Series
+from harness.report.html.sections.signals import TIME, waveforms
+from harness.report.html.selection import at_floor
+from harness.spec.describe import show
+from harness.studies.verdict import FAIL, PASS
+
+_HEIGHT = 330.0
+_GAIN_STEP_DB = 20.0
+# Each figure's title, and the key and name of its solid and of its dashed curves.
+_ERROR_FIGURES = (
+    ("Figure 4(b): the two decoders", ("error_original", "original"), ("error_compensated", "Compensation Principle")),
+    ("Figure 6(a): allowing for ω2", ("error_filtered", "against filtered x"), ("error_delayed", "against delayed x")),
+    ("Figure 6(b): the error and its bound", ("error_filtered", "against filtered x"), ("error_bound", "bound (23)")),
+)
+
+
+def claims(document: Data) -> Section | None:
+    ordered = sorted(document.get("claims", ()), key=lambda claim: claim["holds"])
+    rows = [
+        [
+            Cell(claim["claim"], claim["rule"], style="name"),
+            Cell(claim["where"], style="unbroken"),
+            Cell(claim["stated"]),
+            Cell(claim["ours"]),
+            Cell("Holds", verdict=PASS) if claim["holds"] else Cell("Does not hold", verdict=FAIL),
+        ]
+        for claim in ordered
+    ]
+    table = Table(("Claim, and the rule that decides it", "Where", "Stated", "ngspice", "Result"), rows)
+    return section("claims", "Claims", [table if rows else None])
+
+
+def figures(document: Data) -> Section | None:
+    if "grid" not in document:
+        return None
+    values = document["runs"][0]["parameters"]
+    third = [
+        waveforms(f"Figure 3({letter}): {_opamp(curves)}", {key: curves[key] for key in ("time", "y", "z")}, values)
+        for letter, curves in zip("ab", document["figure_3"], strict=True)
+    ]
+    signal = Series(document["figure_4a"]["time"], document["figure_4a"]["x"], pens.TRACE)
+    fourth = plot("Figure 4(a): the input", Chart(TIME, [Panel(Axis("x", "V"), [signal])], _HEIGHT))
+    errors = [_errors(document["grid"], *figure) for figure in _ERROR_FIGURES]
+    return section("figures", "Figures", [*third, fourth, *errors], "Numbered as in the paper.")
+
+
+def _opamp(curves: Data) -> str:
+    return f"gain {show('opamp.dc_gain', curves['dc_gain'])}, ωt/ωu = {curves['gbw_ratio']:,.0f}"
+
+
+def _errors(grid: Sequence[Data], title: str, solid: tuple[str, str], dashed: tuple[str, str]) -> Figure | None:
+    def gains(rows: Sequence[Data]) -> list[float]:
+        return [20 * math.log10(row["dc_gain"]) for row in rows]
+
+    series, legend = [], []
+    for pen, ratio in zip(pens.FAMILY, sorted({row["gbw_ratio"] for row in grid}), strict=False):
+        rows = [row for row in grid if row["gbw_ratio"] == ratio]
+        series.append(Series(gains(rows), [row[dashed[0]] for row in rows], pen.second()))
+        series.append(Series(gains(rows), [row[solid[0]] for row in rows], pen))
+        legend.append(pen.key(f"ωt/ωu = {ratio:g}" if not legend else f"{ratio:g}"))
+    legend += [pens.Pen(pens.INK).key(solid[1]), pens.Pen(pens.INK, pens.DASHED).key(dashed[1])]
+    low = [(row, key) for row in grid for key in (solid[0], dashed[0]) if at_floor({"metrics": row}, key)]
+    if low:
+        series.append(Series(gains([row for row, _ in low]), [row[key] for row, key in low], pens.UNDER_FLOOR))
+        legend.append(pens.UNDER_FLOOR.key("under the numerical floor"))
+    panel = Panel(Axis("RMS error re 1 V", "dB"), series)
+    return plot(title, Chart(Axis("DC gain", "dB", step=_GAIN_STEP_DB), [panel], _HEIGHT), legend=legend)

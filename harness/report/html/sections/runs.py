@@ -1,0 +1,117 @@
+"""The table of all runs. Its data goes into the page by column, and the script shows a page of it at a time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Cell, Data, RunTable, Section, Table, section
+from harness.report.html.scales import in_parameter_unit, parameter_unit, scale_for
+from harness.spec.describe import show
+from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED
+
+# Together these keep a page under 5 MB: a cell takes about 9 bytes.
+_MOST_ROWS = 12_000  # 10,000 draws with their corners and a sweep
+_MOST_CELLS = 330_000
+_MOST_CAUSES = 1500
+_LONGEST_CAUSE = 200
+_LONGEST_TEXT = 60
+
+_PAGE_ROWS = 25
+_DIGITS = 4
+_MOST_DECIMALS = 6
+_PAPER_METRICS = ("error_original", "error_compensated", "error_delayed", "error_filtered")
+_LETTERS = {PASS: "p", FAIL: "f", INCONCLUSIVE: "i", UNCHECKED: "u"}  # a cell's mark; the script has the same
+_VERDICTS = {letter: verdict for verdict, letter in _LETTERS.items()}
+_UNDER_FLOOR, _NO_MARK = "n", "-"
+
+Column = dict[str, Any]
+
+
+def runs(document: Data) -> Section | None:
+    every = document["runs"]
+    if not selection.group(document, "sweep", "monte-carlo"):
+        return None
+    shown = sorted(every, key=selection.run_badness, reverse=True)[:_MOST_ROWS]
+    metrics = list(_PAPER_METRICS if document["kind"] == "paper" else selection.judged_metrics(document))
+    metrics += [] if "error_floor" in metrics else ["error_floor"]
+    paths = list(dict.fromkeys(path for run in every for path in run["changes"]))
+    room = max(_MOST_CELLS // len(shown) - len(metrics) - 3, 0)  # beside the name, the verdict and the cause
+    columns = [
+        {"name": "run", "cells": [run["name"] for run in shown]},
+        *_verdicts(shown),
+        *(_metric(shown, metric) for metric in metrics),
+        *(_parameter(shown, path) for path in paths[:room]),
+        *_causes(shown),
+    ]
+    lead = wording.sentences(
+        "The worst come first." if document.get("limits") else None,
+        f"These are the worst {len(shown):,} of {len(every):,} runs." if len(shown) < len(every) else None,
+        f"{wording.counted(len(paths) - room, 'more varied value')} had no room." if len(paths) > room else None,
+        "results.csv has every run with every value.",
+        "tem verify --only RUN repeats one with its waveforms." if document["kind"] == "verify" else None,
+    )
+    count = f"Runs 1 to {min(_PAGE_ROWS, len(shown))} of {len(shown):,}"
+    data = {"columns": columns, "page": _PAGE_ROWS, "signs": wording.SIGNS, "words": wording.VERDICTS}
+    return section("runs", "Runs", [RunTable(_first_page(columns), count, data)], lead)
+
+
+def _verdicts(runs: Sequence[Data]) -> list[Column]:
+    marks = "".join(_LETTERS[run["verdict"]] for run in runs)
+    cells = [wording.VERDICTS[run["verdict"]] for run in runs]
+    return [{"name": "verdict", "cells": cells, "marks": marks}] if marks.strip(_LETTERS[UNCHECKED]) else []
+
+
+def _numbers(name: str, unit: str, values: Sequence[float | None]) -> Column:
+    """With as many decimals as tell the values apart, the same for the whole column."""
+    known = [value for value in values if value is not None]
+    scale = scale_for(unit, known)
+    sizes = [abs(value) / scale.factor for value in known if value] or [1.0]
+    span = (max(known) - min(known)) / scale.factor if known else 0.0
+    places = (
+        2 if unit == "dB" else max(wording.decimals(max(sizes) / 10 ** (_DIGITS - 1)), wording.decimals(span / 100))
+    )
+    places = min(places, _MOST_DECIMALS)
+
+    def text(value: float) -> str:
+        lost = unit != "dB" and 0 < abs(value) < 10.0 ** (1 - places) and min(known) > 0
+        return f"{value:.3g}" if lost else f"{value:.{places}f}"
+
+    cells = ["" if value is None else text(value / scale.factor) for value in values]
+    return {"name": name, "unit": scale.unit, "numeric": True, "cells": cells}
+
+
+def _metric(runs: Sequence[Data], metric: str) -> Column:
+    def mark(run: Data) -> str:
+        check = selection.check_of(run, metric)
+        letter = _LETTERS[check["verdict"]] if check else _NO_MARK
+        return (letter.upper() if check else _UNDER_FLOOR.upper()) if selection.at_floor(run, metric) else letter
+
+    column = _numbers(metric, wording.metric_unit(metric), [run["metrics"].get(metric) for run in runs])
+    return column | {"marks": "".join(map(mark, runs))}
+
+
+def _parameter(runs: Sequence[Data], path: str) -> Column:
+    unit, values = parameter_unit(path), [selection.parameter(run, path) for run in runs]
+    numbers = [in_parameter_unit(unit, value) for value in values]
+    if all(number is not None or value is None for number, value in zip(numbers, values, strict=True)):
+        return _numbers(path, unit, numbers)
+    return {"name": path, "cells": ["" if v is None else wording.clipped(show(path, v), _LONGEST_TEXT) for v in values]}
+
+
+def _causes(runs: Sequence[Data]) -> list[Column]:
+    """Only of runs with no metrics: a missed limit shows in its own column."""
+    cells = ["" if run["metrics"] else wording.clipped(run["cause"] or "", _LONGEST_CAUSE) for run in runs]
+    for index in [index for index, cell in enumerate(cells) if cell][_MOST_CAUSES:]:
+        cells[index] = "see results.csv"
+    return [{"name": "cause", "cells": cells, "prose": True}] if any(cells) else []
+
+
+def _first_page(columns: Sequence[Column]) -> Table:
+    def cell(column: Column, row: int) -> Cell:
+        mark = column["marks"][row] if "marks" in column else _NO_MARK
+        style = "number" if column.get("numeric") else "prose" if column.get("prose") else "unbroken"
+        return Cell(column["cells"][row], "under the floor" * mark.isupper(), _VERDICTS.get(mark.lower()), style)
+
+    head = [f"{column['name']}\n{column.get('unit', '')}".strip() for column in columns]
+    rows = range(min(_PAGE_ROWS, len(columns[0]["cells"])))
+    return Table(head, [[cell(column, row) for column in columns] for row in rows], style="runs")

@@ -1,0 +1,73 @@
+"""The waveforms, the reconstruction and the spectrum of one run."""
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Data, Figure, Section, section
+from harness.report.html.plots import pens
+from harness.report.html.plots.canvas import plot
+from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series
+
+TIME = Axis("Time", "s", tight=True)
+
+_HEIGHT = 330.0
+_LONE_HEIGHT = 230.0
+_SPECTRUM_DEPTH_DB = 180.0  # under the highest line: below this there is only rounding
+_NODE_PENS = {"x": pens.TRACE, "y": pens.Pen(pens.GREEN, width=1.3), "z": pens.Pen(pens.INK, width=1.0)}
+
+
+def signals(document: Data) -> Section | None:
+    featured, run = document.get("featured", {}), selection.featured_run(document)
+    if run is None:
+        return None
+    title = "The record" if document["kind"] == "decode" else "Input x, integrator y and output z"
+    figures = [
+        waveforms(title, featured.get("waveforms") or {}, run["parameters"], "The start of the record."),
+        _reconstruction(featured.get("reconstruction"), run),
+        _spectrum(featured.get("spectrum")),
+    ]
+    return section("signals", "Signals", figures, selection.about_run(document, run))
+
+
+def waveforms(title: str, curves: Data, values: Data, caption: str = "") -> Figure | None:
+    """`values` are the run's parameters, for the thresholds."""
+    delta = values.get("trigger.delta")
+    levels = (-delta, delta + (values.get("trigger.delta_error") or 0.0)) if delta else ()
+    thresholds = [Rule(level, pens.GUIDE, "thresholds ±δ") for level in levels]
+    panels = [
+        Panel(Axis(name, "V"), [Series(curves["time"], curves[name], pen)], thresholds if name == "y" else ())
+        for name, pen in _NODE_PENS.items()
+        if name in curves
+    ]
+    return plot(title, Chart(TIME, panels, _HEIGHT if len(panels) > 1 else _LONE_HEIGHT), caption)
+
+
+def _reconstruction(curves: Data | None, run: Data) -> Figure | None:
+    if not curves:
+        return None
+    time, recovered = curves["time"], Series(curves["time"], curves["recovered"], pens.TRACE, "recovered")
+    if "error" not in curves:
+        return plot("The decoded signal", Chart(TIME, [Panel(Axis("Signal", "V"), [recovered])], _LONE_HEIGHT))
+    metric = curves["metric"]
+    limit = (selection.check_of(run, metric) or {}).get("max")
+    allowed = [] if limit is None else [sign * 10 ** (limit / 20) for sign in (-1, 1)]
+    rules = [Rule(level, pens.LIMIT, "± the limit on its RMS value") for level in allowed]
+    panels = [
+        Panel(Axis("Signal", "V"), [recovered, Series(time, curves["x"], pens.REFERENCE, "input x")]),
+        Panel(Axis("Error", "V"), [Series(time, curves["error"], pens.Pen(pens.INK, width=1.2), "error")], rules),
+    ]
+    level = wording.metric_value(metric, run["metrics"].get(metric))
+    caption = wording.sentences(
+        f"The error is that of {metric}: {level} RMS over the record.",
+        f"It is {selection.floor_note(run)}." if selection.at_floor(run, metric) else None,
+    )
+    return plot("Reconstruction and its error", Chart(TIME, panels, _HEIGHT), caption)
+
+
+def _spectrum(curves: Data | None) -> Figure | None:
+    known = [level for level in curves["level"] if level is not None] if curves else []
+    if not curves or not known:
+        return None
+    lowest = max(known) - _SPECTRUM_DEPTH_DB
+    levels = [None if level is None else max(level, lowest) for level in curves["level"]]
+    panel = Panel(Axis("Level re 1 V RMS", "dB"), [Series(curves["frequency"], levels, pens.TRACE)])
+    chart = Chart(Axis("Frequency", "Hz"), [panel], _LONE_HEIGHT)
+    return plot("Spectrum of the decoded signal", chart, "Up to the bandwidth. A tone's peak reads its RMS value.")

@@ -1,0 +1,140 @@
+"""Each limited metric against each swept value. Where runs share a point of a plot, the worst one is drawn."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from harness.report.html import selection, wording
+from harness.report.html.blocks import Cell, Data, Figure, Section, Table, section
+from harness.report.html.plots import pens
+from harness.report.html.plots.canvas import plot
+from harness.report.html.plots.chart import Axis, Chart, Panel, Series, limit_rules
+from harness.report.html.scales import in_parameter_unit, parameter_unit
+from harness.spec.describe import show
+from harness.studies.summary import tightness
+
+_MOST_PLOTS = 12
+_MOST_POINTS = 200  # of a curve; neighbours beyond that are merged into their worst
+_MOST_COLUMNS, _MOST_ROWS = 10, 25  # of the map
+_LOG_RATIO = 20.0  # values that span more than this, unevenly, get a logarithmic axis
+
+
+@dataclass(frozen=True)
+class _Point:
+    place: Data  # the swept values, by path
+    run: Data
+
+
+def sweep(document: Data) -> Section | None:
+    points = _points(document)
+    paths = [path for path in document.get("sweep", ()) if len(_values(points, path)) > 1]
+    metrics = selection.judged_metrics(document)
+    pairs = list(itertools.product(metrics, paths))
+    plots = [_plot(document, points, paths, metric, path) for metric, path in pairs[:_MOST_PLOTS]]
+    lead = wording.sentences(
+        f"{wording.counted(len(points), 'run')} over {wording.listed(paths)}.",
+        f"The {_MOST_PLOTS} plots of the tightest limits are shown." if len(pairs) > _MOST_PLOTS else None,
+    )
+    return section("sweep", "Sweep", [*plots, _map(points, paths, metrics[0])], lead)
+
+
+def _points(document: Data) -> list[_Point]:
+    """A corner may shift a swept value, so its runs keep the place of the run without a corner that precedes them."""
+    points: list[_Point] = []
+    for run in selection.group(document, "sweep") if document.get("sweep") else ():
+        own = run["corner"] is None or not points
+        place = {path: selection.parameter(run, path) for path in document["sweep"]} if own else points[-1].place
+        points.append(_Point(place, run))
+    return points
+
+
+def _values(points: Sequence[_Point], path: str) -> list[Any]:
+    values = list(dict.fromkeys(point.place[path] for point in points))
+    return sorted(values) if all(isinstance(value, int | float) for value in values) else values
+
+
+def _worst(runs: Iterable[Data], metric: str) -> Data:
+    def badness(run: Data) -> tuple[bool, tuple[int, float]]:
+        check, value = selection.check_of(run, metric), run["metrics"].get(metric)
+        return value is None, tightness(check) if check else (0, value or 0.0)
+
+    return max(runs, key=badness)
+
+
+def _grouped(points: Sequence[_Point], first: str, second: str | None) -> dict[tuple[Any, Any], list[Data]]:
+    groups: dict[tuple[Any, Any], list[Data]] = {}
+    for point in points:
+        groups.setdefault((point.place[first], second and point.place[second]), []).append(point.run)
+    return groups
+
+
+def _axis(path: str, values: Sequence[Any]) -> tuple[Axis, list[float]]:
+    unit = parameter_unit(path)
+    places = [place for value in values if (place := in_parameter_unit(unit, value)) is not None]
+    if len(places) < len(values):
+        return Axis(path, categories=[show(path, value) for value in values]), list(range(len(values)))
+    wide = unit != "dB" and places[0] > 0 and places[-1] > _LOG_RATIO * places[0]
+    even = len(places) > 2 and math.isclose(places[1] - places[0], places[-1] - places[-2], rel_tol=0.01)
+    return Axis(path, unit, log=wide and not even), places
+
+
+def _plot(document: Data, points: Sequence[_Point], paths: Sequence[str], metric: str, path: str) -> Figure | None:
+    other = next((name for name in paths if name != path), None)
+    values, groups = _values(points, path), _grouped(points, path, other)
+    axis, places = _axis(path, values)
+    levels = _values(points, other) if other else [None]
+    stride = math.ceil(len(values) / _MOST_POINTS)
+    starts = range(0, len(values), stride)
+    series, drawn = [], []
+    for pen, level in zip(pens.FAMILY, selection.spread(levels, len(pens.FAMILY)), strict=False):
+        merged = ([run for value in values[at : at + stride] for run in groups[value, level]] for at in starts)
+        runs = [_worst(group, metric) for group in merged]
+        label = f"{other} = {show(other, level)}" if other and not series else show(other, level) if other else ""
+        series.append(Series(places[::stride], [run["metrics"].get(metric) for run in runs], pen, label))
+        drawn += zip(places[::stride], runs, strict=True)
+    rules = limit_rules(selection.limit_on(document, metric))
+    panel = Panel(Axis(metric, wording.metric_unit(metric)), [*series, *_marks(drawn, metric)], rules)
+    hidden = [name for name in paths if name not in (path, other)]
+    caption = wording.sentences(
+        _worst_of(points, hidden + ([f"{stride} neighbouring values"] if stride > 1 else [])),
+        f"{len(series)} of the {len(levels):,} values of {other} are drawn." if len(levels) > len(series) else None,
+    )
+    return plot(f"{metric} against {path}", Chart(axis, [panel]), caption)
+
+
+def _marks(drawn: Sequence[tuple[float, Data]], metric: str) -> list[Series]:
+    low = [(place, run["metrics"][metric]) for place, run in drawn if selection.at_floor(run, metric)]
+    lost = sorted({place for place, run in drawn if run["metrics"].get(metric) is None})
+    return [
+        Series([x for x, _ in low], [y for _, y in low], pens.UNDER_FLOOR, "under the numerical floor"),
+        Series(lost, lost, pens.NO_VALUE, "a run gave no value", on_top_edge=True),
+    ]
+
+
+def _worst_of(points: Sequence[_Point], hidden: Sequence[str]) -> str:
+    over = [*(["the corners"] if any(point.run["corner"] for point in points) else []), *hidden]
+    return f"Each point is the worst over {wording.listed(over)}." if over else ""
+
+
+def _map(points: Sequence[_Point], paths: Sequence[str], metric: str) -> Table | None:
+    """The shmoo plot of the first two swept values, with its numbers."""
+    if len(paths) < 2:
+        return None
+    across, down = sorted(paths[:2], key=lambda path: len(_values(points, path)))
+    columns, rows = _values(points, across), _values(points, down)
+    if len(columns) > _MOST_COLUMNS or len(rows) > _MOST_ROWS:
+        return None
+    groups = _grouped(points, down, across)
+    cells = [
+        [Cell(show(down, row), style="name"), *(_map_cell(_worst(groups[row, at], metric), metric) for at in columns)]
+        for row in rows
+    ]
+    head = [f"{across} →\n{down} ↓", *(show(across, column) for column in columns)]
+    return Table(head, cells, f"Map of {metric}", _worst_of(points, paths[2:]), "map")
+
+
+def _map_cell(run: Data, metric: str) -> Cell:
+    cell = selection.checked_cell(run, metric)
+    return Cell(cell.text, "under the floor" if selection.at_floor(run, metric) else "", cell.verdict, "number")
