@@ -24,10 +24,10 @@ class Numerics:
     step: float
     sharpness: float  # the gain in front of the trigger's switch
     reltol: float
-    edge: float = 0.0  # the time that z takes from one level to the other
+    edge: float = 0.0  # the time constant that rounds the edges of the feedback
     method: str = "trap"
     start: str = "rest"  # or "reset": from an operating point with the capacitors shorted
-    shunt: bool = False  # a teraohm and an attofarad from each node to ground
+    options: str = ""  # further ones, for a user's opamp
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def build_deck(spec: Spec, numerics: Numerics, *, noise: Noise | None = None, pa
     else:
         _add_active_rc(circuit, spec, numerics, n_in, n_amp)
         circuit.subcircuit(_amplifier(spec, part))
-        blocks = [part.cards if part else block("opamp"), block("reset"), block(spec.topology.replace("-", "_"))]
+        blocks = [part.cards if part else block("opamp"), block("aids"), block(spec.topology.replace("-", "_"))]
     shared = [] if n_trigger == GROUND else [f".global {n_trigger}"]
     circuit.raw_spice = "\n".join([*_how_to_run(part), *shared, block("trigger"), *blocks, "* This design."])
     return "\n".join([str(circuit).rstrip(), *_analysis(spec, numerics, part), ".end", ""])
@@ -70,7 +70,7 @@ def _comparator(spec: Spec, numerics: Numerics, noise_node: str) -> SubCircuit:
         wrapper.VCVS("noise", sensed, "y", noise_node, GROUND, 1)
     levels = {"b": trigger.b, "delta": trigger.delta, "b_error": trigger.b_error, "delta_error": trigger.delta_error}
     timing = {"t_delay": trigger.delay, "tau": 1 / (math.tau * trigger.bandwidth) if trigger.bandwidth else 0}
-    aids = {"t0": numerics.t0, "sharpness": numerics.sharpness, "edge": numerics.edge}
+    aids = {"t0": numerics.t0, "sharpness": numerics.sharpness}
     wrapper.X("trigger", "tem_trigger", sensed, "z", **levels, **timing, **aids)
     return wrapper
 
@@ -113,6 +113,8 @@ def _add_active_rc(circuit: Circuit, spec: Spec, numerics: Numerics, n_in: str, 
     values = {"r_in": r, "r_back": r * (1 + parts.r_mismatch), "c_int": parts.c, "t0": numerics.t0}
     if numerics.start == "reset":
         values["g_reset"] = _RESET_STRENGTH / r
+    if numerics.edge:
+        values |= {"t_edge": numerics.edge, "b": spec.trigger.b}
     nodes = ("x", "y", "z", reference, n_in, n_amp)
     if spec.topology == "differential":
         skew = {"r_skew": parts.side_r_mismatch, "c_skew": parts.side_c_mismatch}
@@ -133,8 +135,7 @@ def _analysis(spec: Spec, numerics: Numerics, part: Part | None) -> list[str]:
     if part is None:  # a user's model is left with the tolerances that it was written for
         volts = _ABSOLUTE_TOLERANCE * min(spec.trigger.b, spec.trigger.delta)
         options += f" vntol={volts:.3g} abstol={volts / resistance(spec):.3g} chgtol={volts * spec.integrator.c:.3g}"
-    if numerics.shunt:
-        options += " rshunt=1e12 cshunt=1e-18 itl4=100"
+    options = f"{options} {numerics.options}".rstrip()
     inner = {"single-ended": ("v", "out"), "differential": ("va", "vb", "outp", "outn"), "gm-c": ()}[spec.topology]
     return [
         options,

@@ -15,6 +15,7 @@ from harness.spice import log
 from harness.spice.stream import Trace, Watch, read_trace
 
 _PIPE = "transient.raw"
+_LARGEST_INT = 2**31 - 1
 
 
 class _Ngspice(NgSpiceShared):
@@ -68,6 +69,7 @@ class _Ngspice(NgSpiceShared):
         self.check()
 
     def release(self) -> None:
+        self.do("delete all")
         self.do("destroy all")
         self.do("remcirc")
 
@@ -108,6 +110,7 @@ def transient(library: str, deck: str, behaviour: str, watch: Watch) -> Trace:
     """Stream the transient through a named pipe, so that neither memory nor disk grows with its length."""
     ngspice = _instance(library)
     ngspice.load(deck, behaviour)
+    ngspice.do(f"stop after {min(watch.most_points, _LARGEST_INT)}")
     with contextlib.suppress(FileExistsError):
         os.mkfifo(_PIPE)
     # Our own write end keeps the reader waiting until ngspice is done, even if ngspice never opens the pipe.
@@ -118,7 +121,8 @@ def transient(library: str, deck: str, behaviour: str, watch: Watch) -> Trace:
             ngspice.do(f"run {_PIPE}")
         finally:
             os.close(keeper)
-    ngspice.check()
+    if not any("condition met" in line for line in ngspice.lines):  # our own stop: the reader tells that better
+        ngspice.check()
     trace = reading.result()
     ngspice.release()
     return trace

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.arrays import Floats
 from harness.errors import SimulationError
@@ -21,6 +22,8 @@ class Watch:
     stop: float  # the time at which it must end
     step: float  # its largest step
     keep_until: float  # every saved node is kept in full up to this time
+    most_points: int  # ngspice is stopped after this many
+    blank: float = 0.0  # for this long after an edge of z, the slope of y does not count
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class _Reducer:
         self.head: list[Floats] = []
         self.edges: list[Floats] = []
         self.tail: Floats = np.empty((0, len(names)))
-        self.y_peak = self.y_slope = 0.0
+        self.y_peak = self.y_slope = self.last_edge = 0.0
         self.points = 0
 
     def add(self, rows: Floats) -> None:
@@ -54,21 +57,25 @@ class _Reducer:
         self.tail = np.concatenate([self.tail, rows])[-_TAIL_ROWS:]
         flips = np.flatnonzero(np.diff(joined[:, self.z] > 0))
         self.edges.append(joined[np.column_stack([flips, flips + 1]).ravel()][:, [0, self.z]])
-        self._measure_y(joined[:, 0], joined[:, self.y])
+        edges = np.r_[self.last_edge, joined[flips, 0]]
+        self.last_edge = float(edges[-1])
+        since_edge = joined[:, 0] - edges[np.searchsorted(edges, joined[:, 0], side="right") - 1]
+        self._measure_y(joined[:, 0], joined[:, self.y], since_edge >= self.watch.blank)
 
-    def _measure_y(self, time: Floats, y: Floats) -> None:
+    def _measure_y(self, time: Floats, y: Floats, counts: NDArray[np.bool_]) -> None:
         self.y_peak = max(self.y_peak, float(np.abs(y).max()))
         # Slopes are taken over an even number of full steps: tiny steps give rounding noise, and the
         # trapezoidal rule rings from one step to the next.
         full = np.diff(time) > self.watch.step / 16
-        usable = full[1:] & full[:-1]
+        usable = full[1:] & full[:-1] & counts[:-2] & counts[2:]
         slopes = (y[2:] - y[:-2])[usable] / (time[2:] - time[:-2])[usable]
         self.y_slope = max(self.y_slope, float(np.abs(slopes).max(initial=0.0)))
 
     def finish(self) -> Trace:
         reached = float(self.tail[-1, 0]) if self.points else 0.0
         if reached < self.watch.stop - self.watch.step:
-            raise SimulationError(f"ngspice stopped early, at {reached:.6g} s of {self.watch.stop:.6g} s")
+            crawl = f", its step so small that it took {self.points:,} points" * (self.points >= self.watch.most_points)
+            raise SimulationError(f"ngspice stopped early, at {reached:.6g} s of {self.watch.stop:.6g} s{crawl}")
         edges = np.concatenate(self.edges)
         z = Waveform(edges[:, 0], edges[:, 1], "z")
         head = self._waveforms(np.concatenate(self.head))
@@ -96,7 +103,7 @@ def read_trace(raw: IO[bytes], watch: Watch) -> Trace:
 
 
 def _read_header(raw: IO[bytes]) -> list[str]:
-    names = []
+    names: list[str] = []
     for line in iter(raw.readline, b""):
         if line.startswith(b"Binary:"):
             return names

@@ -7,11 +7,9 @@ import numpy as np
 
 from harness.spec.design import Spec, dc_gain, resistance
 from harness.spec.units import format_quantity as si
+from harness.studies.strain import NEAR_LIMIT
 from harness.theory.signal import peak
 from harness.waveforms.waveform import Crossings, Waveform
-
-_AT_LIMIT = 0.98  # of a hard limit: the measured peak of a clipped signal lies just under it
-_NEAR_LIMIT = 0.8  # of a real opamp's limit, which is soft and distorts well before
 
 
 def impossible(spec: Spec) -> str | None:
@@ -68,9 +66,9 @@ def _reason(spec: Spec, y: float, threshold: float, measured: Mapping[str, Any])
     if paths * offset >= drive:
         return f"The opamp rails: its offset of {si(offset, 'V')} outweighs the {si(drive, 'V')} of b over the input"
     swing = spec.opamp.swing or measured.get("swing")
-    if swing and y * threshold < 0 and abs(y) >= _NEAR_LIMIT * swing:
+    if swing and y * threshold < 0 and abs(y) >= NEAR_LIMIT * swing:
         return "The opamp rails on the wrong side: it has latched up, or its inputs are outside their common-mode range"
-    if swing and (swing <= abs(threshold) or abs(y) >= _NEAR_LIMIT * swing):
+    if swing and (swing <= abs(threshold) or abs(y) >= NEAR_LIMIT * swing):
         return f"The opamp rails: its output swing of {si(swing, 'V')} is too small; lower δ or raise the swing"
     reach = dc_gain(spec) * drive / paths
     if reach <= abs(threshold) * 2:
@@ -98,22 +96,4 @@ def record_warnings(spec: Spec, crossings: Crossings) -> list[str]:
             f"The record covers only {covered:.2g} of a period of the tone at {si(slowest, 'Hz')}, so the errors "
             "may miss their worst; raise simulation.crossings or leave it out."
         )
-    return warnings
-
-
-def limit_warnings(
-    spec: Spec, metrics: Mapping[str, float], predicted: Mapping[str, float], measured: Mapping[str, Any] | None
-) -> list[str]:
-    """Whether the opamp reaches its slew rate or its swing."""
-    warnings = []
-    for verb, key, metric, unit in (
-        ("slews", "slew_rate", "slew_demand", "V/s"),
-        ("clips", "swing", "swing_demand", "V"),
-    ):
-        limit = measured.get(key) if measured else getattr(spec.opamp, key)
-        if limit and metrics[metric] >= (_NEAR_LIMIT if measured else _AT_LIMIT) * limit:
-            warnings.append(
-                f"The opamp {verb}: its output reaches {si(metrics[metric], unit)} against a "
-                f"{key.replace('_', ' ')} of {si(limit, unit)}; the design demands up to {si(predicted[metric], unit)}."
-            )
     return warnings

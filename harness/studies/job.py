@@ -32,7 +32,7 @@ class Job:
 
     def key(self, simulator: str) -> str:
         """A digest of everything that decides the outcome: the decks follow from these and our own source."""
-        design = self.design.model_dump_json(exclude={"simulation": {"timeout"}, "opamp": {"model", "libraries"}})
+        design = self.design.model_dump_json(exclude={"opamp": {"model", "libraries"}})
         settings = (self.length, self.engine, self.device_seed, self.calibration, self.margin, simulator)
         model = _digest_of(self.model) if self.model else ""
         return hashlib.sha256(f"{design}{settings!r}{model}{source_digest()}".encode()).hexdigest()

@@ -17,7 +17,7 @@ class Rung:
     edge: float = 0.0  # as a fraction of the period
     method: str = "trap"
     start: str = "reset"
-    shunt: bool = False
+    options: str = ""
     tighten: bool = False  # whether reltol may fall with the step: most vendor models abort if it does
 
     def numerics(self, t0: float, stop: float, step: float) -> Numerics:
@@ -29,7 +29,7 @@ class Rung:
         )
         sharpness = min(self.sharpness * fineness, _SHARPEST)
         return Numerics(
-            t0, stop, step, sharpness, reltol, self.edge * t0 / fineness, self.method, self.start, self.shunt
+            t0, stop, step, sharpness, reltol, self.edge * t0 / fineness, self.method, self.start, self.options
         )
 
 
@@ -37,9 +37,11 @@ MACROMODEL = (
     Rung("sharp", 1e7, 1e-6, start="rest", tighten=True),
     Rung("soft", 1e5, 1e-5, method="gear", start="rest"),
 )
+# In a tiny step, rounding in a model's large capacitors gives currents above the default abstol of 1 pA.
+_TOLERANT = "abstol=1e-9 itl4=100"
 OWN_OPAMP = (
-    Rung("sharp", 1e6, 1e-4, edge=1e-4),
-    Rung("soft", 1e4, 1e-3, edge=1e-3),
-    Rung("damped", 1e4, 1e-3, edge=1e-3, method="gear", shunt=True),
-    Rung("from rest", 1e4, 1e-3, edge=1e-3, start="rest"),
+    Rung("sharp", 1e5, 1e-4, edge=2e-4, options=_TOLERANT),
+    Rung("soft", 1e4, 1e-3, edge=1e-3, options=_TOLERANT),
+    Rung("damped", 1e4, 1e-3, edge=2e-4, method="gear", options=_TOLERANT),
+    Rung("loose", 1e3, 1e-3, edge=2e-3, method="gear", start="rest", options="abstol=1e-6 vntol=1e-4 itl4=100"),
 )

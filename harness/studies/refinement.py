@@ -1,10 +1,11 @@
 """Choosing the time step, and halving it until the numerical error is far below the circuit's."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 from harness.decoding.figures import rms
-from harness.errors import SimulationError, SimulationTimeoutError
+from harness.errors import SimulationError
 from harness.spec.design import Spec
 from harness.studies import diagnosis
 from harness.studies.assessment import Assessment
@@ -21,7 +22,12 @@ _MOST_FIRST_DIVISIONS = 3200.0
 _AFFORDABLE_POINTS = 20e6  # no step is halved past this
 _RESERVE = 0.8  # of the floor that would just do: a second try costs more than a finer first one
 _NEGLIGIBLE = 0.5  # of the decoder's own error: below this a finer step hardly lowers the floor
-_PROGRESS = volts(-3)  # a halving that gains less than this has met something other than the step
+_MODEL_DIVISIONS = (400.0, 1600.0)  # for a user's opamp, where a point costs up to thirty times as much
+_CONVERGED = volts(-10)  # of the smallest error
+_NONSENSE = volts(-50)  # of b: two steps that differ by this much will not be mended by a third
+_SUBTLE = volts(-140)  # of b: smaller differences are rounding, which does not add up
+_MOST_INFLATION = 3.0
+_PROGRESS = volts(3)  # a halving that gains less than this has met something other than the step
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +44,21 @@ class Refined:
     spreads: dict[str, float]  # of the error signals, in volts
     refinable: bool = False
 
+    @property
+    def converged(self) -> bool:
+        """Whether the step's error lies well under the circuit's, or under anything that the decoder can see."""
+        if (assessment := self.fine.assessment) is None:
+            return False
+        visible = max(_CONVERGED * _wanted_floor(assessment, 0.0), assessment.decoder_floor)
+        return self.spreads["error_compensated"] <= visible
+
 
 def first_step(job: Job, bench: Bench, expected: Assessment | None) -> float:
     """The step at which the trapezoidal rule's error on the input, (ωh)²/12, should be small enough."""
     if job.design.simulation.max_step:
         return job.design.simulation.max_step
+    if job.model:
+        return bench.t0 / _MODEL_DIVISIONS[0]
     if expected is None or not (curvature := rms(expected.x(expected.grid, 2))):
         return bench.t0 / _DIVISIONS[0]
     wanted = max(_RESERVE * _wanted_floor(expected, job.margin), _NEGLIGIBLE * expected.decoder_floor)
@@ -60,20 +76,9 @@ def _wanted_floor(assessment: Assessment, margin: float) -> float:
     return max(min(errors), assessment.noise) * volts(-margin)
 
 
-def refine(job: Job, linear: Spec, bench: Bench, ladder: tuple[Rung, ...], step: float) -> Refined:
-    """The result of the first rung of the ladder that runs at two step sizes."""
-    reasons = []
-    for rung in ladder:
-        try:
-            return _refine_on(job, linear, bench, rung, step)
-        except SimulationTimeoutError:
-            raise
-        except SimulationError as error:
-            reasons.append(str(error))
-    raise SimulationError(f"{reasons[0]} (all {len(ladder)} settings of the simulator were tried)")
+def refine(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Refined:
+    """Simulate at twice the step and at the step, and go on halving while that is needed and helps."""
 
-
-def _refine_on(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Refined:
     def trial(size: float) -> Trial:
         transient = bench.run(rung, size)
         if transient.stalled:
@@ -83,22 +88,27 @@ def _refine_on(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) ->
         return Trial(transient, None if sparse else Assessment(linear, record, job.calibration))
 
     best = _compared(rung, trial(2 * step), trial(step))
+    finest = bench.t0 / (_MODEL_DIVISIONS[1] if job.model else _DIVISIONS[1])
     while best.fine.assessment and not job.design.simulation.max_step:
         assessment, spread = best.fine.assessment, best.spreads["error_compensated"]
         step /= 2
         lowest = max(_NEGLIGIBLE * assessment.decoder_floor, _LOWEST_FLOOR * linear.trigger.b)
-        if spread <= lowest or bench.t0 / step > _DIVISIONS[1] or bench.points(step) > _AFFORDABLE_POINTS:
+        if spread <= lowest or step < finest * (1 - 1e-9) or bench.points(step) > _AFFORDABLE_POINTS:
             break
         if spread + assessment.decoder_floor <= _wanted_floor(assessment, job.margin):
-            return Refined(rung, best.fine, best.coarse, best.spreads, refinable=True)
+            return dataclasses.replace(best, refinable=True)
+        if job.model and spread > _NONSENSE * linear.trigger.b and not best.converged:
+            break
         try:
-            finer = _compared(rung, best.fine, trial(step))
-        except SimulationTimeoutError:
-            raise
+            best = _compared(rung, best.fine, trial(step))
         except SimulationError:  # the last pair stands, with the floor that it has
             break
-        best = finer
-        if finer.spreads["error_compensated"] > _PROGRESS * spread:
+        gained = spread / max(best.spreads["error_compensated"], math.ulp(0.0))
+        if gained < 2 and spread > _SUBTLE * linear.trigger.b:
+            # Slower than first order, the differences still to come add up to more than this one.
+            factor = 1 / max(gained - 1, 1 / _MOST_INFLATION)
+            best = dataclasses.replace(best, spreads={name: factor * value for name, value in best.spreads.items()})
+        if gained < _PROGRESS:
             break
     return best
 

@@ -16,10 +16,12 @@ from harness.spice import simulator
 from harness.spice.deck import Part
 from harness.studies import diagnosis, exact, ladder, own_opamp, uncertainty
 from harness.studies.assessment import Assessment
+from harness.studies.convergence import converge
 from harness.studies.job import Job
 from harness.studies.outcome import Outcome
 from harness.studies.pictures import preview
-from harness.studies.refinement import Refined, Trial, first_step, refine
+from harness.studies.refinement import Refined, Trial, first_step
+from harness.studies.strain import strains
 from harness.studies.transient import Bench
 from harness.theory.encoder import Encoding, unmodelled
 from harness.theory.predictions import half_period, predict
@@ -51,8 +53,9 @@ def execute(job: Job) -> Outcome:
 def first_deck(job: Job) -> str:
     """The deck that a run would try first, without simulating the TEM."""
     linear, part, _ = own_opamp.characterise(job) if job.model else (job.design, None, None)
-    bench = Bench(job, linear, exact.encode_record(linear, job.length), part)
-    return bench.deck(_ladder(part)[0], first_step(job, bench, None) / (1 if linear.simulation.max_step else 4))
+    encoding = exact.encode_record(linear, job.length)
+    bench = Bench(job, linear, encoding, part)
+    return bench.deck(_ladder(part)[0], first_step(job, bench, _expected(job, linear, encoding)))
 
 
 def _ladder(part: Part | None) -> tuple[ladder.Rung, ...]:
@@ -76,7 +79,7 @@ def _simulated(job: Job, outcome: Outcome, encoding: Encoding, linear: Spec, par
     expected = _expected(job, linear, encoding)
     bench = Bench(job, linear, encoding, part)
     try:
-        refined = refine(job, linear, bench, _ladder(part), first_step(job, bench, expected))
+        refined = converge(job, linear, bench, _ladder(part), first_step(job, bench, expected))
     except SimulationError as error:
         return dataclasses.replace(outcome, breakdown=str(error), deck=bench.last_deck)
     transient, assessment = refined.fine.transient, refined.fine.assessment
@@ -89,7 +92,7 @@ def _simulated(job: Job, outcome: Outcome, encoding: Encoding, linear: Spec, par
         macromodel=expected.figures[0] if expected and part else None,
     )
     demands = _demands(refined.fine)
-    strain = diagnosis.limit_warnings(linear, demands, outcome.predicted, limits)
+    strain = strains(linear, transient, outcome.predicted, limits)
     if assessment is None:
         if transient.stalled:
             fault = diagnosis.stall(linear, transient.crossings, transient.trace.ending["y"], limits)
@@ -97,6 +100,14 @@ def _simulated(job: Job, outcome: Outcome, encoding: Encoding, linear: Spec, par
             record = exact.record_of(transient.crossings, job.length)
             fault = diagnosis.too_sparse(float(record.intervals.mean()), linear.input.bandwidth) or ""
         fault = ". ".join([fault, *(warning.rstrip(".") for warning in strain)])
+        return dataclasses.replace(outcome, fault=fault, crossings=transient.crossings)
+    if (
+        part
+        and strain
+        and not refined.converged
+        and strains(linear, refined.coarse.transient, outcome.predicted, limits)
+    ):
+        fault = f"the opamp does not follow the loop, and the crossings are erratic. {' '.join(strain).rstrip('.')}"
         return dataclasses.replace(outcome, fault=fault, crossings=transient.crossings)
     if expected and not unmodelled(job.design):
         demands["model_distance"] = _distance(assessment.crossings, expected.crossings)

@@ -22,6 +22,9 @@ from harness.waveforms.waveform import Crossings
 
 _KEPT_CROSSINGS = 2000  # of the node waveforms, when they are asked for
 _POINTS_PER_CROSSING = 60  # that the step takes to close in on one
+_CRAWL = 4  # times the expected points: a transient that needs more has its step stuck near zero
+_SPARE_POINTS = 30_000
+_GLITCH_PERIODS = 1 / 8  # after an edge, a real output shows what the capacitor feeds through
 _USUAL_TIMEOUT = 300.0
 _SECONDS_PER_CROSSING = 0.05  # added to it: ten times what a macromodel takes
 _STALL_HALF_PERIODS = 20
@@ -87,7 +90,9 @@ class Bench:
                 "Shorten the record, or raise max_step"
             )
         deck = self.last_deck = self.deck(rung, step)
-        watch, behaviour = Watch(self._stop, step, self._keep_until), self._part.behaviour if self._part else ""
+        blank = _GLITCH_PERIODS * self.t0 if self._part else 0.0
+        watch = Watch(self._stop, step, self._keep_until, int(_CRAWL * self.points(step)) + _SPARE_POINTS, blank)
+        behaviour = self._part.behaviour if self._part else ""
         try:
             trace = simulator.transient(deck, watch, timeout=self._deadline - time.monotonic(), behaviour=behaviour)
         except SimulationTimeoutError:

@@ -80,8 +80,8 @@ def predict(spec: Spec) -> dict[str, float]:
         "t0": t0,
         "alpha": alpha,
         "gain": gain,
-        # Equation (19). A slow z crosses zero after ln 2 of its lag, but the loop feels all of it.
-        "delay": 1 / pair.omega_2 - (1 - math.log(2)) * lag,
+        # Equation (19), and the time from the threshold until z crosses zero.
+        "delay": 1 / pair.omega_2 + spec.trigger.delay + math.log(2) * lag,
         "offset": offset,
         "slew_demand": pair.omega_u * (spec.trigger.b + max(spec.trigger.b_error, 0) + c),
         "omega_over_omega_2": omega / pair.omega_2,

@@ -1,0 +1,39 @@
+"""Climbing down the ladder of simulator settings until one gives an answer that can be believed."""
+
+from harness.errors import SimulationError, SimulationTimeoutError
+from harness.spec.design import Spec
+from harness.studies.job import Job
+from harness.studies.ladder import Rung
+from harness.studies.refinement import Refined, refine
+from harness.studies.transient import Bench
+
+
+def converge(job: Job, linear: Spec, bench: Bench, ladder: tuple[Rung, ...], step: float) -> Refined:
+    """The first result that two step sizes agree on, or else the best of them.
+
+    After an abort the next rung is tried. But the trapezoidal rule can make a model ring, so that it runs and gives
+    nonsense, or stalls: such a result stands only if Gear's method, which damps that ringing, does no better.
+    """
+    reasons: list[str] = []
+    doubted: list[Refined] = []
+    for rung in ladder:
+        if doubted and rung.method != "gear":
+            continue
+        try:
+            refined = refine(job, linear, bench, rung, step)
+        except SimulationTimeoutError:
+            raise
+        except SimulationError as error:
+            reasons.append(str(error))
+            continue
+        if refined.converged or job.model is None:
+            return refined
+        doubted.append(refined)
+        if rung.method == "gear":
+            break
+    running = [refined for refined in doubted if refined.spreads]
+    if running:
+        return min(running, key=lambda refined: refined.spreads["error_compensated"])
+    if doubted and doubted[-1].rung.method == "gear":
+        return doubted[-1]
+    raise SimulationError(f"{reasons[0]} (no fallback of the simulator's settings helped)")

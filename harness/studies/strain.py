@@ -1,0 +1,65 @@
+"""Whether the opamp slews, clips or stalls, with the evidence from the waveforms."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from harness.spec.design import Spec, resistance
+from harness.spec.units import format_quantity as si
+from harness.studies.transient import Transient
+from harness.theory.signal import peak
+
+NEAR_LIMIT = 0.8  # of a real opamp's limit, which is soft and distorts well before
+
+_AT_LIMIT = 0.98  # of a hard limit: the measured peak of a clipped signal lies just under it
+_SAMPLES_PER_PERIOD = 200
+_IDLE_SLOPE = 0.25  # of the slope that x - z asks for
+_IDLE_SHARE = 0.03  # of the time
+_SETTLING_LAGS = 6.0  # times 1/ω2 after an edge, in which even a linear opamp is still turning round
+
+
+def strains(
+    spec: Spec, transient: Transient, predicted: Mapping[str, float], measured: Mapping[str, Any] | None
+) -> list[str]:
+    """A sentence for each limit that the opamp reaches. `measured` describes the user's opamp, if there is one."""
+    slew_rate, swing = (measured[key] if measured else getattr(spec.opamp, key) for key in ("slew_rate", "swing"))
+    share, trace = NEAR_LIMIT if measured else _AT_LIMIT, transient.trace
+    found = []
+    # A real output glitches at each edge, so there the demand is the evidence and not the steepest slope.
+    if slew_rate and (predicted["slew_demand"] if measured else trace.y_slope) >= share * slew_rate:
+        found.append(
+            f"The opamp slews: the design demands up to {si(predicted['slew_demand'], 'V/s', 3)} of a slew rate of "
+            f"{si(slew_rate, 'V/s', 3)}, and y reaches {si(trace.y_slope, 'V/s', 3)}."
+        )
+    if swing and trace.y_peak >= share * swing:
+        found.append(
+            f"The opamp clips: the design demands up to {si(predicted['swing_demand'], 'V', 3)} of a swing of "
+            f"{si(swing, 'V', 3)}, and y reaches {si(trace.y_peak, 'V', 3)}."
+        )
+    if measured and not found and not transient.stalled:
+        found += _dead_zone(spec, transient, predicted)
+    return found
+
+
+def _dead_zone(spec: Spec, transient: Transient, predicted: Mapping[str, float]) -> list[str]:
+    """Times at which y stands still although x - z drives it, as when a class-B output changes sides."""
+    nodes, step = transient.trace.nodes, transient.numerics.t0 / _SAMPLES_PER_PERIOD
+    edges = transient.crossings.times[transient.crossings.times < nodes["y"].time[-1]]
+    if len(edges) < 2:
+        return []
+    time = np.arange(edges[0], edges[-1], step)
+    x, y, z = (np.interp(time, nodes[name].time, nodes[name].values) for name in "xyz")
+    asked = predicted["omega_u"] * (x - z)[:-1] * step
+    since_edge = time[:-1] - edges[np.searchsorted(edges, time[:-1], side="right") - 1]
+    settled = since_edge > _SETTLING_LAGS * predicted["delay"] + step
+    idle = float(np.mean(settled & (np.diff(y) * np.sign(asked) < _IDLE_SLOPE * np.abs(asked))))
+    if idle < _IDLE_SHARE:
+        return []
+    current = (spec.trigger.b + peak(spec.input)) / resistance(spec)
+    return [
+        f"The opamp stalls: y stands still for {idle:.0%} of the time, about "
+        f"{si(idle * float(np.diff(edges).mean()), 's', 2)} in each interval, and so climbs in a staircase. "
+        f"Its output current of up to {si(current, 'A', 2)} reverses at each edge, which points to the crossover "
+        "dead zone of a class-B output; raise R, load the output to one rail, or choose another opamp."
+    ]
