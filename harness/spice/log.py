@@ -6,13 +6,17 @@ from collections.abc import Sequence
 MAX_LINES = 2000
 
 _FAILURE = re.compile(
-    r"^\W*(fatal )?error\b|\berror on line|timestep too small|simulation\(?s?\)? (aborted|interrupted)|^doanalyses"
-    r"|unknown subckt|undefined (parameter|number)|(can't|could not|unable to) find (definition of )?(a valid )?model"
+    r"^\W*(mif-)?error\b|^\W*fatal\b|\berror on line|timestep too small|simulation(\(s\))? (aborted|interrupted)"
+    r"|^doanalyses|unknown subckt|undefined (parameter|number)"
+    r"|(can't|could not|unable to) find (definition of )?(a valid )?model"
     r"|circuit not parsed|fatal error|cannot recover|no circuits? loaded|aren't any circuits",
     re.IGNORECASE,
 )
-# ngspice tries several ways to an operating point. One that fails is no failure until the last has.
-_HARMLESS = re.compile(r"stepping failed|transient op failed|^(note|using (sparse|klu))\b", re.IGNORECASE)
+# ngspice tries several ways to an operating point, and shorter steps in a transient. A try that fails, or that takes a
+# formula out of its range, is no failure yet: if the last one fails too, "doAnalyses" follows, and names the node.
+_HARMLESS = re.compile(
+    r"stepping failed|transient op failed|^error: .* out of range for |^(note|using (sparse|klu))\b", re.IGNORECASE
+)
 _CONTEXT_LINES = 4
 _REASON_CHARACTERS = 500
 

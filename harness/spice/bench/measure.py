@@ -15,7 +15,7 @@ from harness.spice.bench.response import LOWEST_HERTZ, Response, output_impedanc
 from harness.spice.bench.rig import LADDER, Rig
 from harness.spice.bench.slew import NoSlewError, slew_rate
 from harness.spice.bench.swing import swing_limits
-from harness.spice.bench.wiring import working_response
+from harness.spice.bench.wiring import require_room, working_response
 from harness.spice.library.model import Model
 
 _Figures = dict[str, Any]
@@ -139,7 +139,9 @@ def _swing(rig: Rig, response: Response, figures: _Figures, notes: list[str]) ->
     rest = 0.0 if rig.model.fully_differential else rig.common_mode
     low, high = (None if limit is None else rest + limit for limit in limits)
     excursions = [max(sign * limit, 0.0) for sign, limit in zip((-1, 1), limits, strict=True) if limit is not None]
-    return {"swing_low": low, "swing_high": high, "swing": min(excursions, default=None)}
+    swing = min(excursions, default=None)
+    require_room(rig, swing)
+    return {"swing_low": low, "swing_high": high, "swing": swing}
 
 
 def _slew(rig: Rig, response: Response, figures: _Figures, notes: list[str]) -> _Figures:

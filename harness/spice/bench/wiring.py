@@ -13,6 +13,7 @@ from harness.spice.library.wording import how_to_write
 
 _LEAST_GAIN = 2.0
 _LARGEST_OUTPUT = 0.2  # of the supplies' reach: further from rest, the loop has not closed
+_LEAST_SWING = 1e-4  # of that reach
 _SUSPECT_AMPERES = 0.05  # more than most opamps draw; reversed supplies turn on a model's substrate diodes
 _FAR_LESS = 0.2  # of that current
 _LEAKAGE_AMPERES = 1e-6
@@ -118,13 +119,27 @@ def _swap_error(rig: Rig, what: str, roles: tuple[str, ...]) -> InputError:
     )
 
 
+def require_room(rig: Rig, swing: float | None) -> None:
+    """Transistors without their bias still show a gain, on leakage alone. But the output cannot move."""
+    if swing is not None and swing < _LEAST_SWING * rig.reach:
+        evidence = f"its output can move only {format_quantity(swing, 'V')} from rest in one direction"
+        raise InputError(_diagnosis(rig, evidence))
+
+
 def _dead(rig: Rig, response: Response) -> str:
+    return _diagnosis(
+        rig,
+        f"with the loop closed its output is {format_quantity(response.output, 'V')} from rest, its gain is "
+        f"{'-' * response.inverts}{response.dc_gain:.3g} and it draws {format_quantity(response.supply_current, 'A')}. "
+        "Swapping the inputs or the supplies does not help",
+    )
+
+
+def _diagnosis(rig: Rig, evidence: str) -> str:
     pins = ", ".join(f"{name} = {role}" for name, role in zip(rig.model.pin_names, rig.model.roles, strict=True))
     low, high, middle = (format_quantity(volts, "V") for volts in (*rig.supply, rig.common_mode))
     return (
         f"{rig.model.name} does not amplify on supplies of {low} and {high}, around {middle}, into "
-        f"{format_quantity(rig.load, 'Ω')}: with the loop closed its output is {format_quantity(response.output, 'V')} "
-        f"from rest, its gain is {'-' * response.inverts}{response.dc_gain:.3g} and it draws "
-        f"{format_quantity(response.supply_current, 'A')}. Swapping the inputs or the supplies does not help. "
+        f"{format_quantity(rig.load, 'Ω')}: {evidence}. "
         f"Check the pins ({pins}), any bias or enable pin, the supply and the common mode"
     )

@@ -61,11 +61,12 @@ class Definitions:
 
     def _define(self, card: Card) -> None:
         if function := _FUNCTION.match(card.body):
-            self.functions[function[1]] = Function(tuple(fields(function[2])), function[3].strip())
-            return
-        head, pairs = _split_pairs(card.body)
-        if len(words := head.split(None, 1)) == 2:  # LTspice needs no equals sign
-            pairs = {words[0]: words[1], **pairs}
+            body, pairs = _split_pairs(function[3])
+            self.functions[function[1]] = Function(tuple(fields(function[2])), body.strip())
+        else:
+            head, pairs = _split_pairs(card.body)
+            if len(words := head.split(None, 1)) == 2:  # LTspice needs no equals sign
+                pairs = {words[0]: words[1], **pairs}
         self._assign(pairs, card)
 
     def _assign(self, pairs: dict[str, str], card: Card) -> None:

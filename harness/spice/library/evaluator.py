@@ -12,7 +12,7 @@ from harness.spice.library.dialect import Dialect
 from harness.spice.library.draws import RANDOM_FUNCTIONS, Draws
 from harness.spice.library.expression import Call, Expression, Probe, parse
 
-MAX_STEPS = 3_000_000  # a sky130 transistor takes about a thousand
+MAX_STEPS = 500_000  # operations; a sky130 transistor takes less than a hundred
 
 # What a name means if the model does not define it.
 CONSTANTS: Mapping[str, Value] = {
@@ -69,15 +69,15 @@ class Evaluator:
 
     def value(self, expression: Expression, context: Context, bound: Mapping[str, Value] = {}) -> Value:
         """`bound` holds the arguments of the function that the expression is the body of."""
-        self._steps += 1
-        if self._steps > MAX_STEPS:
-            raise CardError(f"the model's expressions take more than {MAX_STEPS:,} steps to work out")
         if isinstance(expression, float):
             return expression
         if isinstance(expression, str):
             return bound[expression] if expression in bound else context.parameter(expression)
         if isinstance(expression, Probe):
             return context.probe(expression)
+        self._steps += 1
+        if self._steps > MAX_STEPS:
+            raise CardError(f"the model's expressions take more than {MAX_STEPS:,} steps to work out")
         if expression.function in ("?", "if", "ternary_fcn") and len(expression.arguments) == 3:
             return self._choose(expression, context, bound)
         arguments = [self.value(argument, context, bound) for argument in expression.arguments]
@@ -111,7 +111,15 @@ class Evaluator:
             return arithmetic.table(arguments[0], arithmetic.corners(arguments[1:], held=name != "pwl"))
         if name in ("min", "max") and arguments:
             return functools.reduce(functools.partial(apply, name), arguments)
+        if name in ("sqrt", "ln", "log10") and self._dialect.name != "ngspice" and len(arguments) == 1:
+            return apply(name, self._in_domain(name, arguments[0]))
         return apply(name, *arguments)
+
+    def _in_domain(self, name: str, argument: Value) -> Value:
+        """Other simulators let a signal pass below zero on the way to the operating point, where ngspice gives up."""
+        if not isinstance(argument, str):
+            return argument
+        return apply("uramp" if (name, self._dialect.name) == ("sqrt", "ltspice") else "abs", argument)
 
     def _power(self, name: str, base: Value, exponent: Value) -> Value:
         """Each simulator has its own idea of a negative base, and ngspice has one for numbers and one for signals."""

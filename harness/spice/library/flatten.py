@@ -16,6 +16,7 @@ from harness.spice.library.draws import Draws
 from harness.spice.library.evaluator import Evaluator
 from harness.spice.library.expression import parse_start
 from harness.spice.library.fields import split_pairs
+from harness.spice.library.files import MAX_CARDS
 from harness.spice.library.instance import Instance, Shared
 from harness.spice.library.left_out import CIRCUIT_OPTIONS
 from harness.spice.library.netlist import Netlist
@@ -86,12 +87,15 @@ def _read_options(instance: Instance) -> None:
 
 class _Expansion:
     def __init__(self) -> None:
-        self._devices = 0
+        self._devices = self._cards = 0
 
     def expand(self, instance: Instance) -> None:
         scope = instance.scope
         if not scope.closed:
             raise InputError(f"{scope.opening.where}: the subcircuit {scope.name} has no .ends")
+        self._cards += len(scope.items)
+        if self._cards > MAX_CARDS:
+            raise CardError(f"the subcircuits expand to more than {MAX_CARDS:,} cards")
         _read_options(instance)
         cards = instance.definitions.others
         instance.sensed = {card.keyword for card in cards}.intersection(_sensed(instance))

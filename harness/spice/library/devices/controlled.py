@@ -15,6 +15,7 @@ from harness.spice.library.instance import voltage
 
 _FORMULA_KEYS = ("value", "vol", "cur")
 _ROUNDING = 0.001  # of a segment, at each corner of a table: too little to change the part
+_MAX_COEFFICIENTS = 1000
 _UNSUPPORTED = ("freq", "chebyshev", "delay", "vcr", "vccap", "opamp", "transformer", "pole")
 
 
@@ -121,8 +122,8 @@ def _controls(device: Device, count: int) -> list[Value]:
 
 def _polynomial(controls: Sequence[Value], coefficients: Sequence[Value]) -> Value:
     """SPICE2's order of terms: 1, a, b, aa, ab, bb, aaa ... A lone coefficient of one control is its gain."""
-    if not coefficients:
-        raise CardError("has no gain")
+    if not 0 < len(coefficients) <= _MAX_COEFFICIENTS:
+        raise CardError(f"needs a gain, or at most {_MAX_COEFFICIENTS} coefficients")
     if len(controls) == len(coefficients) == 1:
         coefficients = [0.0, *coefficients]
     products = (
