@@ -19,7 +19,7 @@ class Scale:
 
 
 def scale_for(unit: str, values: Iterable[float]) -> Scale:
-    """The prefix that the largest value would be written with."""
+    """The prefix that the largest of these values would be written with."""
     largest = max(map(abs, values), default=0.0)
     if not largest or not unit or unit == "dB":
         return Scale(1.0, unit)

@@ -83,6 +83,10 @@ class _Sheet:
         return inline(self._drawing.get_imagedata("svg").decode())
 
 
+def _resistor() -> elements.Element2Term:
+    return elements.ResistorIEEE()  # type: ignore[no-untyped-call]
+
+
 def _value(values: Data, path: str) -> str:
     return show(path, values.get(path))
 
@@ -109,9 +113,9 @@ def _opamp_lines(values: Data) -> Sequence[str]:
 def _single_ended(sheet: _Sheet, values: Data) -> None:
     v, out, back, low = _OPAMP_INPUT, 5 + _OPAMP_LENGTH, -1.2, -3.0
     sheet.port((0, v), "x", -1)
-    sheet.between(elements.Resistor(), (0, v), (3.4, v))
+    sheet.between(_resistor(), (0, v), (3.4, v))
     sheet.write((1.7, v + 0.65), _part(values, "r"))
-    sheet.between(elements.Resistor(), (0, back), (3.4, back))
+    sheet.between(_resistor(), (0, back), (3.4, back))
     sheet.write((1.7, back + 0.65), _part(values, "r", ("r_mismatch", 1)))
     sheet.wire((3.4, back), (3.4, 2.2))
     sheet.wire((3.4, v), (5, v))
@@ -144,9 +148,9 @@ def _differential(sheet: _Sheet, values: Data) -> None:
     for side, x_name, z_name, out_name in ((1, "xp", "zn", "outp"), (-1, "xn", "zp", "outn")):
         skew, near, far, loop = ("side_r_mismatch", side / 2), side * v, side * 2.4, side * 3.7
         sheet.port((0, near), x_name, -1)
-        sheet.between(elements.Resistor(), (0, near), (3.4, near))
+        sheet.between(_resistor(), (0, near), (3.4, near))
         sheet.write((1.7, near + side * 0.62), _part(values, "r", skew))
-        sheet.between(elements.Resistor(), (0, far), (3.4, far))
+        sheet.between(_resistor(), (0, far), (3.4, far))
         sheet.write((1.7, far + side * 0.62), _part(values, "r", skew, ("r_mismatch", 1)))
         sheet.wire((3.4, far), (3.4, near), (5, near))
         sheet.between(elements.Capacitor(), (3.4, far), (8.4, far))
@@ -165,6 +169,7 @@ def _differential(sheet: _Sheet, values: Data) -> None:
     sheet.write((5.9, -4.2), ", ".join(_opamp_lines(values)))
     sheet.node((10.7, 0), "y")
     sheet.trigger((11.2, 0), values, 1.5)
+    sheet.put(elements.Dot(open=True, radius=0.13), (13.13, v))
 
 
 def _gm_c(sheet: _Sheet, values: Data) -> None:
@@ -179,9 +184,9 @@ def _gm_c(sheet: _Sheet, values: Data) -> None:
     sheet.write((2.6, 1.75), quantity(gm, "S"))
     sheet.wire((3.6, 0), (11.2, 0))
     sheet.node((10.4, 0.4), "y")
-    loads = [(4.8, elements.Capacitor(), _part(values, "c"))]
+    loads: list[tuple[float, elements.Element2Term, str]] = [(4.8, elements.Capacitor(), _part(values, "c"))]
     if values.get("transconductor.output_resistance"):
-        loads.append((8.0, elements.Resistor(), _value(values, "transconductor.output_resistance")))
+        loads.append((8.0, _resistor(), _value(values, "transconductor.output_resistance")))
     for x, element, text in loads:
         sheet.between(element, (x, 0), (x, -2.1))
         sheet.put(elements.Ground(), (x, -2.1))

@@ -23,6 +23,12 @@ def featured_run(document: Data) -> Data | None:
     return run_named(document, document.get("featured", {}).get("run")) or next(iter(document["runs"]), None)
 
 
+def measured_run(document: Data) -> Data | None:
+    """The featured run; where that one gave no figures, the first that did."""
+    featured = featured_run(document)
+    return next((run for run in (featured, *document["runs"]) if run and run["metrics"]), featured)
+
+
 def about_run(document: Data, run: Data) -> str:
     return f"Run {run['name']}." if len(document["runs"]) > 1 else ""
 

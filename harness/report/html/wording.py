@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_FLOOR, Decimal
 
 from harness.spec.metrics import METRICS
 from harness.spec.units import format_quantity
@@ -11,8 +10,6 @@ from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED, margin_
 ABSENT = "–"
 VERDICTS = {PASS: "Pass", FAIL: "Fail", INCONCLUSIVE: "No verdict", UNCHECKED: "Not checked"}
 SIGNS = {PASS: "✓", FAIL: "✕", INCONCLUSIVE: "?", UNCHECKED: "○"}
-
-_PERCENT_STEP = Decimal("0.01")
 
 
 def quantity(value: float | None, unit: str, digits: int = 4) -> str:
@@ -31,9 +28,12 @@ def metric_unit(metric: str) -> str:
     return METRICS[metric].kind.unit
 
 
-def percent(share: float) -> str:
-    """Rounded down, so that one failure in 100,000 never reads as 100 %."""
-    return f"{Decimal(f'{100 * share:.9f}').quantize(_PERCENT_STEP, ROUND_FLOOR).normalize():f} %"
+def percent(share: float | None) -> str:
+    """One failure in 100,000 must not read as 100 %."""
+    if share is None:
+        return ABSENT
+    rounded = round(100 * share, 2)
+    return f"{rounded:g} %" if rounded < 100 or share >= 1 else f"{math.floor(1e6 * share) / 1e4:g} %"
 
 
 def counted(count: int, noun: str) -> str:

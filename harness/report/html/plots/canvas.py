@@ -93,7 +93,10 @@ def _extent(panels: Sequence[Panel], *, along_x: bool) -> list[float]:
 def _drawn(chart: Chart) -> Markup:
     count = len(chart.panels)
     height = (chart.height - _TOP - _BOTTOM - _BETWEEN * (count - 1)) / count
-    ys = [ticks_for(panel.y, _extent([panel], along_x=False), height, vertical=True) for panel in chart.panels]
+    ys = [
+        ticks_for(panel.y, [*_extent([panel], along_x=False), *panel.y.reach], height, vertical=True)
+        for panel in chart.panels
+    ]
     characters = max(_FEWEST_CHARACTERS, *(len(label) for y in ys for label in y.labels))
     left = characters * CHARACTER + _TICK_ROOM + (_TITLE_ROOM if ys[0].title else 0)
     width = _WIDTH - left - _RIGHT
@@ -108,7 +111,7 @@ def _drawn(chart: Chart) -> Markup:
         # With fixed places for the titles, matplotlib need not measure every label.
         axes.xaxis.set_label_coords(0.5, -(_BOTTOM - _TITLE_ROOM + 4) / height)
         axes.yaxis.set_label_coords(-(left - _TITLE_ROOM + 6) / width, 0.5)
-        axes.set_title("", y=1)
+        axes.set_title("", y=1)  # nor look for room for a title
         for rule in panel.rules:
             _rule(axes, rule, x if rule.vertical else y)
         for series in panel.series:
@@ -149,7 +152,7 @@ def _series(axes: Axes, series: Series) -> None:
     if series.bars:
         axes.stairs(y, x, fill=True, color=pen.colour, linewidth=0)
         return
-    style = _line_style(pen) | {"marker": pen.marker, "markersize": pen.size, "markeredgewidth": 1.3}
+    style: dict[str, Any] = _line_style(pen) | {"marker": pen.marker, "markersize": pen.size, "markeredgewidth": 1.3}
     style["markerfacecolor"] = pen.colour if pen.filled else "none" if pen.dashes is None else "white"
     if pen.dashes is not None:
         style["markevery"] = math.ceil(len(x) / _MOST_MARKERS)
@@ -161,7 +164,8 @@ def _series(axes: Axes, series: Series) -> None:
 
 def _svg(figure: matplotlib.figure.Figure) -> Markup:
     buffer = io.StringIO()
-    FigureCanvasSVG(figure).print_svg(buffer, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    undated = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    FigureCanvasSVG(figure).print_svg(buffer, metadata=undated)  # type: ignore[no-untyped-call]
     # Its style sheet would apply to the whole page, and its groups have the same ids in every plot.
     svg = re.sub(r"<style.*?</style>", "", buffer.getvalue(), count=1, flags=re.DOTALL)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)

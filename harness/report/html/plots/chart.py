@@ -19,6 +19,7 @@ class Axis:
     whole: bool = False  # counts
     tight: bool = False  # no room beyond the data
     step: float | None = None  # of the ticks, where custom fixes it
+    reach: Sequence[float] = ()  # values that a vertical axis shows even if no curve gets there
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,7 @@ FAMILY = tuple(
 )
 TRACE = Pen(BLUE, width=1.3)
 REFERENCE = Pen(ORANGE, DASHED, width=1.8)
+UNDERLAY = Pen("#f2cd7f", width=5.0)  # for a curve that another should cover exactly
 GUIDE = Pen(GREY, DOTTED, width=1.3)
 LIMIT = Pen(VERMILION, (6.0, 2.0, 1.5, 2.0), width=1.5)
 NO_VALUE = Pen(VERMILION, None, "x", size=7.0)

@@ -18,8 +18,9 @@ _ROOM_AROUND_ONE_VALUE = 0.05
 _MOST_DIGITS = 7  # of a tick; beyond this the ticks count from an origin, as on a scope's late time base
 _LONGEST_CATEGORY = 18
 _GAP = 14.0  # pixels between two labels
-_ROW = 30.0  # pixels from one tick to the next on a vertical axis
-_COLUMN = 60.0
+_ROW = 24.0  # pixels from one tick to the next on a vertical axis
+_COLUMN = 45.0
+_LOG_COLUMN = 65.0  # its labels carry their units
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def ticks_for(axis: Axis, values: Sequence[float], length: float, *, vertical: b
     most = max(int(length / (_ROW if vertical else _COLUMN)), 3)
     if axis.log:
         low, high = _padded(math.log10(min(values)), math.log10(max(values)), axis.tight)
-        return _logarithmic(axis, 10**low, 10**high, most)
+        return _logarithmic(axis, 10**low, 10**high, most if vertical else int(length / _LOG_COLUMN))
     low, high = _padded(min(values), max(values), axis.tight)
     ticks = _linear(axis, 0.0 if axis.whole else low, high, most)
     while not vertical and most > 2 and len(ticks.labels) * _width(ticks.labels) > length:

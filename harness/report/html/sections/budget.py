@@ -10,20 +10,21 @@ from harness.spec.metrics import ERRORS
 _HEIGHT = 215.0
 _MEASURED = pens.Pen(pens.BLUE, None, "o", size=8.0)
 _PREDICTED = pens.Pen(pens.ORANGE, None, "D", filled=False)
+_MACROMODEL = pens.Pen(pens.GREEN, None, "s", filled=False)
 _LIMIT = pens.Pen(pens.VERMILION, None, "|", size=17.0)
 
 
 def budget(document: Data) -> Section | None:
     run = selection.featured_run(document)
-    if run is None:
+    if run is None or not document.get("budget"):
         return None
-    blocks = [_costs(document.get("budget")), _levels(run)]
+    blocks = [_costs(document["budget"]), levels(run)]
     return section("budget", "Error budget", blocks, selection.about_run(document, run))
 
 
-def _costs(figures: Data | None) -> Bars | None:
-    items = [item for item in figures["items"] if item["cost_db"] is not None] if figures else []
-    if not figures or not items:
+def _costs(figures: Data) -> Bars | None:
+    items = [item for item in figures["items"] if item["cost_db"] is not None]
+    if not items:
         return None
     longest = max(*(item["cost_db"] for item in items), 1.0)  # a tenth of a dB must not fill the width
     bars = [
@@ -36,13 +37,13 @@ def _costs(figures: Data | None) -> Bars | None:
         for item in items
     ]
     caption = wording.sentences(
-        f"Each is made ideal alone, starting from {wording.quantity(figures['value'], 'dB')}, so the costs do not add up.",
+        f"Each is made ideal alone, from {wording.quantity(figures['value'], 'dB')}; the costs do not add up.",
         "A negative cost partly cancels another error." if any(bar.text.startswith("-") for bar in bars) else None,
     )
     return Bars(f"What each imperfection costs of {figures['metric']}", bars, caption)
 
 
-def _levels(run: Data) -> Figure | None:
+def levels(run: Data) -> Figure | None:
     names = [name for name in reversed(ERRORS) if run["metrics"].get(name) is not None]
     rows = range(len(names))
     real = [None if selection.at_floor(run, name) else run["metrics"][name] for name in names]
@@ -52,6 +53,7 @@ def _levels(run: Data) -> Figure | None:
     series = [
         Series(real, rows, _MEASURED, "measured"),
         Series(hidden, rows, pens.UNDER_FLOOR, "under the floor"),
+        Series([(run["macromodel"] or {}).get(name) for name in names], rows, _MACROMODEL, "macromodel"),
         Series(bound, rows, _PREDICTED, "bound (23)"),
         Series(limits, rows, _LIMIT, "limit"),
     ]

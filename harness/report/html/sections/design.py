@@ -1,6 +1,7 @@
 """The circuit that was simulated, and its values."""
 
 import re
+from pathlib import PurePath
 
 from harness.report.html import selection, wording
 from harness.report.html.blocks import Cell, Data, Facts, Figure, Section, section
@@ -12,6 +13,7 @@ from harness.spec.fields import table_in
 _MOST_ITEMS = 8  # of a list, such as the tones
 _LIST_ITEM = re.compile(r"(.+?)\.(\d+)(?:\.(.+))?")
 _PLAIN_LISTS = ("opamp.pins", "opamp.supply")  # which read best on one line
+_SELF_EVIDENT = ("model", "supply")
 _JOINTS = {"frequency": " at ", "time": " at ", "phase": ", phase ", "section": ", section "}
 _CAPTIONS = {
     "single-ended": "The two −1 blocks are ideal; the opamp's output is −y.",
@@ -29,6 +31,7 @@ def design(document: Data) -> Section | None:
     lead = wording.sentences(
         "As the spec describes it; the record came from elsewhere." if document["kind"] == "decode" else None,
         selection.about_run(document, run),
+        "With the recommended opamp." if document.get("recommended") else None,
         "What is not listed is ideal, or at its default.",
     )
     return section("design", "Design", [figure, Facts(_groups(run))], lead)
@@ -46,7 +49,7 @@ def _groups(run: Data) -> dict[str, list[tuple[Cell, Cell]]]:
         table, _, name = path.partition(".")
         if name:
             varied = any(change == path or change.startswith(f"{path}.") for change in run["changes"])
-            value = Cell(text, "varied in this run" if varied else "")
+            value = Cell(text, "varied" if varied else "")
             groups.setdefault(table.capitalize(), []).append((Cell(name, _meaning(table, name)), value))
     return groups
 
@@ -57,19 +60,24 @@ def _texts(values: Data) -> dict[str, str]:
     for path, value in values.items():
         item = _LIST_ITEM.fullmatch(path)
         if item is None:
-            texts[path] = show(path, value)
+            texts[path] = _shown(path, value)
         elif item[1] in _PLAIN_LISTS:
             texts[item[1]] = ", ".join(filter(None, [texts.get(item[1]), show(path, value)]))
         elif int(item[2]) < _MOST_ITEMS:
             key = f"{item[1]}.{item[2]}"
-            texts[key] = (texts[key] + _JOINTS.get(item[3], ", ") if key in texts else "") + show(path, value)
+            texts[key] = (texts[key] + _JOINTS.get(item[3], ", ") if key in texts else "") + _shown(path, value)
         else:
             texts[f"{item[1]}.…"] = f"{int(item[2]) + 1:,} in all"
     return texts
+
+
+def _shown(path: str, value: object) -> str:
+    """A file goes by its name; the spec further down has its path."""
+    return PurePath(str(value)).name if path == "opamp.model" or path.endswith(".path") else show(path, value)
 
 
 def _meaning(table: str, name: str) -> str:
     """The first clause of the field's description; the rest tells how to write it in a spec."""
     model = table_in(Spec.model_fields[table].annotation) if table in Spec.model_fields else None
     field = model.model_fields.get(name) if model else None
-    return re.split(r"; |\. |, \"", field.description or "")[0] if field else ""
+    return re.split(r"; |\. |, \"", field.description or "")[0] if field and name not in _SELF_EVIDENT else ""

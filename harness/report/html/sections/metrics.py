@@ -13,19 +13,19 @@ _GROUPS = {
 _OTHERS = "Timing and demands on the opamp"
 _BOUNDS = {"interval_min": "≥", "interval_max": "≤"}
 _SILENCE_DB = -300.0  # a range that starts below this starts at no error at all
+_FINEST_DB = 0.01  # of a range; a smaller one is rounded up
 _THEORY = {
     "Poles and period": ("omega_u", "omega_1", "omega_2", "t0", "alpha"),
     "Assumptions (16)": ("omega_over_omega_2", "omega_1_interval", "omega_2_interval", "assumptions_hold"),
-    "Noise": ("resistor_noise", "error_noise", "error_clock"),
 }
 
 
 def metrics(document: Data) -> Section | None:
-    run = selection.featured_run(document)
+    run = selection.measured_run(document)
     if run is None or not run["metrics"]:
         return None
     lead = wording.sentences(
-        selection.about_run(document, run), "The range is the numerical uncertainty." * bool(run["uncertainty"])
+        selection.about_run(document, run), "The range is the numerical uncertainty." if run["uncertainty"] else None
     )
     return section(
         "metrics", "Measured and predicted" if run["predicted"] else "Measured", [_table(run), *_missing(run)], lead
@@ -68,11 +68,11 @@ def _range(run: Data, name: str) -> str:
         return f"up to {high:.1f} dB"
     if low is None:
         return ""
-    if unit == "dB" and high > -_SILENCE_DB / 2 and high - value > value - low + 100:
+    if unit == "dB" and high > -_SILENCE_DB:
         return f"{low:.1f} dB or more"
     doubt = max(high - value, value - low)
     if unit == "dB":
-        return f"{low:.1f} to {high:.1f} dB" if doubt >= 1 else f"± {doubt:.2f} dB" if doubt >= 0.01 else "± 0.01 dB"
+        return f"{low:.1f} to {high:.1f} dB" if doubt >= 1 else f"± {max(doubt, _FINEST_DB):.2f} dB"
     return f"± {wording.quantity(doubt, '' if unit == 'V/V' else unit, 2)}"
 
 
@@ -103,13 +103,13 @@ def _missing(run: Data) -> list[Text]:
 
 
 def theory(document: Data) -> Section | None:
-    run = selection.featured_run(document)
+    run = selection.measured_run(document)
     if run is None:
         return None
     rest = [name for name in PREDICTIONS if not any(name in names for names in _THEORY.values())]
     groups = {
         title: rows
-        for title, names in (*_THEORY.items(), ("Bounds", rest))
+        for title, names in (*_THEORY.items(), ("Bounds and noise", rest))
         if (rows := [_fact(name, run["predicted"][name]) for name in names if run["predicted"].get(name) is not None])
     }
     lead = wording.sentences(selection.about_run(document, run), "Equations are numbered as in Kinget, Lazar and Tóth.")

@@ -12,6 +12,7 @@ _FREQUENCY = Axis("Frequency", "Hz", log=True, tight=True)
 _HEIGHT = 330.0
 _PHASE_STEP = 45.0
 _SMALL_SIGNAL = ("dc_gain_db", "gbw", "unity_gain_frequency", "phase_margin", "output_resistance")
+_LOG_RATIO = 10.0  # noise that spans less than this reads better from zero
 _MOST_NOTES = 20
 
 Rows = list[tuple[Cell, Cell]]
@@ -40,7 +41,7 @@ def opamp_in_run(document: Data) -> Section | None:
         "The predictions and the macromodel rest on these figures.",
     )
     bode = _bode(document.get("featured", {}).get("bode"), measured)
-    return section("opamp", "Opamp", [Facts(_figures(measured)), bode, *_notes(measured["notes"])], lead)
+    return section("opamp", "Opamp", [Facts(_figures(measured), half=True), bode, *_notes(measured["notes"])], lead)
 
 
 def _figures(measured: Data) -> dict[str, Rows]:
@@ -95,5 +96,8 @@ def _bode(curves: Data | None, measured: Data) -> Figure | None:
 def _noise(curves: Data, measured: Data) -> Figure | None:
     density, white = [value or None for value in curves["density"]], measured.get("noise_density")
     rules = [Rule(white, pens.REFERENCE, f"taken as white: {quantity(white, 'V/√Hz', 3)}")] if white else []
-    panel = Panel(Axis("Density", "V/√Hz", log=True), [Series(curves["frequency"], density, pens.TRACE)], rules)
+    known = [value for value in density if value]
+    wide = bool(known) and max(known) > _LOG_RATIO * min(known)
+    axis = Axis("Density", "V/√Hz", log=True) if wide else Axis("Density", "V/√Hz", reach=(0.0,))
+    panel = Panel(axis, [Series(curves["frequency"], density, pens.TRACE)], rules)
     return plot("Input noise", Chart(_FREQUENCY, [panel], _HEIGHT))

@@ -21,7 +21,7 @@ _KINDS = {
 }
 _ENGINES = {"spice": "ngspice", "model": "exact encoder, no SPICE"}
 _CHANGES_IN_A_TILE = 3
-_LONGEST_REASON = 160  # the summary has it whole
+_LONGEST_REASON = 200
 
 Tile = tuple[str, Cell]
 
@@ -121,7 +121,15 @@ def _limiter_tile(budget: Data | None) -> list[Tile]:
     first = next(iter(budget["items"]), None) if budget else None
     if not budget or not first or first["name"] not in budget["sentence"]:  # it names only a cost that matters
         return []
-    return [("Limited by", Cell(first["parameter"], f"costs {first['cost_db']:.1f} dB of {budget['metric']}"))]
+    return [
+        (
+            "Limited by",
+            Cell(
+                first["name"].removeprefix("the "),
+                f"costs {wording.quantity(first['cost_db'], 'dB')} of {budget['metric']}",
+            ),
+        )
+    ]
 
 
 def _yield_tile(figures: Data) -> Tile:
@@ -170,13 +178,14 @@ def _limit_cells(document: Data, row: Data) -> list[Cell]:
     limit, value, margin, name, verdict = limit_row(row)
     run = selection.run_named(document, name)
     floor = selection.floor_note(run) if run and selection.at_floor(run, row["metric"]) else ""
-    reason = wording.clipped(row.get("reason", ""), _LONGEST_REASON)
+    told = row.get("reason", "").rstrip(".").lower() in document["summary"].lower()
+    reason = "" if told else wording.clipped(row["reason"], _LONGEST_REASON)
     return [
         Cell(limit, METRICS[row["metric"]].meaning, style="name"),
         Cell(value, floor, style="number"),
         Cell(margin, style="number"),
         Cell(name),
-        Cell(wording.VERDICTS[verdict], "" if reason and reason in document["summary"] else reason, verdict),
+        Cell(wording.VERDICTS[verdict], reason, verdict),
     ]
 
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from harness.report.html.blocks import Cell, Data, Figure, Section, Table, section
+from harness.report.html.blocks import Cell, Data, Figure, Key, Section, Table, section
 from harness.report.html.plots import pens
 from harness.report.html.plots.canvas import plot
 from harness.report.html.plots.chart import Axis, Chart, Panel, Series
 from harness.report.html.sections.signals import TIME, waveforms
 from harness.report.html.selection import at_floor
+from harness.report.html.wording import listed, quantity
 from harness.spec.describe import show
 from harness.studies.verdict import FAIL, PASS
 
@@ -34,33 +35,54 @@ def claims(document: Data) -> Section | None:
         ]
         for claim in ordered
     ]
-    table = Table(("Claim, and the rule that decides it", "Where", "Stated", "ngspice", "Result"), rows)
+    table = Table(
+        ("Claim, and the rule that decides it", "Where", "Stated", "ngspice", "Result"),
+        rows,
+        caption=_floor_caption(document),
+    )
     return section("claims", "Claims", [table if rows else None])
+
+
+def _floor_caption(document: Data) -> str:
+    names = [run["name"] for run in document["runs"] if at_floor(run, "error_compensated")]
+    text = (
+        f"The errors of run {listed(names)} lie under the numerical floor: they are the simulator's, not the circuit's."
+    )
+    return text if names else ""
 
 
 def figures(document: Data) -> Section | None:
     if "grid" not in document:
         return None
     values = document["runs"][0]["parameters"]
+    end = min(curves["time"][-1] or math.inf for curves in document["figure_3"])
     third = [
-        waveforms(f"Figure 3({letter}): {_opamp(curves)}", {key: curves[key] for key in ("time", "y", "z")}, values)
+        waveforms(f"Figure 3({letter}): {_opamp(curves)}", _until(curves, end), values)
         for letter, curves in zip("ab", document["figure_3"], strict=True)
     ]
     signal = Series(document["figure_4a"]["time"], document["figure_4a"]["x"], pens.TRACE)
     fourth = plot("Figure 4(a): the input", Chart(TIME, [Panel(Axis("x", "V"), [signal])], _HEIGHT))
-    errors = [_errors(document["grid"], *figure) for figure in _ERROR_FIGURES]
+    grid = [row for row in document["grid"] if row["dc_gain"] and row["gbw_ratio"]]
+    errors = [_errors(grid, *figure) for figure in _ERROR_FIGURES]
     return section("figures", "Figures", [*third, fourth, *errors], "Numbered as in the paper.")
 
 
+def _until(curves: Data, end: float) -> Data:
+    """On one time axis, the poor opamp shows how much it slows the encoder."""
+    count = sum(time is not None and time <= end for time in curves["time"])
+    return {key: curves[key][:count] for key in ("time", "y", "z")}
+
+
 def _opamp(curves: Data) -> str:
-    return f"gain {show('opamp.dc_gain', curves['dc_gain'])}, ωt/ωu = {curves['gbw_ratio']:,.0f}"
+    return f"gain {show('opamp.dc_gain', curves['dc_gain'])}, ωt/ωu = {quantity(curves['gbw_ratio'], '')}"
 
 
 def _errors(grid: Sequence[Data], title: str, solid: tuple[str, str], dashed: tuple[str, str]) -> Figure | None:
     def gains(rows: Sequence[Data]) -> list[float]:
         return [20 * math.log10(row["dc_gain"]) for row in rows]
 
-    series, legend = [], []
+    series: list[Series] = []
+    legend: list[Key] = []
     for pen, ratio in zip(pens.FAMILY, sorted({row["gbw_ratio"] for row in grid}), strict=False):
         rows = [row for row in grid if row["gbw_ratio"] == ratio]
         series.append(Series(gains(rows), [row[dashed[0]] for row in rows], pen.second()))

@@ -23,7 +23,7 @@ _NUMERICS = {
     "sharpness": ("Trigger sharpness", ""),
     "edge": ("Trigger edge time", "s"),
     "start": ("Start from", ""),
-    "shunt": ("Shunts on all nodes", ""),
+    "options": ("Further options", ""),
     "decoder": ("Decoder", ""),
 }
 
@@ -54,7 +54,7 @@ def _numerics(run: Data) -> list[tuple[Cell, Cell]]:
     def text(value: object, unit: str) -> str:
         if isinstance(value, float):
             return wording.quantity(value, unit, 3) if unit else f"{value:.3g}"
-        return "yes" if value is True else f"{value:,}" if isinstance(value, int) else str(value)
+        return f"{value:,}" if isinstance(value, int) else str(value)
 
     used = {
         name: text(run["numerics"][key], unit) for key, (name, unit) in _NUMERICS.items() if run["numerics"].get(key)

@@ -1,5 +1,6 @@
 """The table of all runs. Its data goes into the page by column, and the script shows a page of it at a time."""
 
+import statistics
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,11 +19,14 @@ _LONGEST_TEXT = 60
 
 _PAGE_ROWS = 25
 _DIGITS = 4
-_MOST_DECIMALS = 6
+_LEVELS = 100  # that the span of a column is resolved into, at least
+_DB_DECIMALS = 2
+_MOST_DECIMALS = 7
 _PAPER_METRICS = ("error_original", "error_compensated", "error_delayed", "error_filtered")
-_LETTERS = {PASS: "p", FAIL: "f", INCONCLUSIVE: "i", UNCHECKED: "u"}  # a cell's mark; the script has the same
+# A cell's mark, which the script reads too: its verdict, as a capital where the value is under the floor.
+_LETTERS = {PASS: "p", FAIL: "f", INCONCLUSIVE: "i", UNCHECKED: "u"}
 _VERDICTS = {letter: verdict for verdict, letter in _LETTERS.items()}
-_UNDER_FLOOR, _NO_MARK = "n", "-"
+_NO_LIMIT = "n"
 
 Column = dict[str, Any]
 
@@ -62,19 +66,18 @@ def _verdicts(runs: Sequence[Data]) -> list[Column]:
 
 
 def _numbers(name: str, unit: str, values: Sequence[float | None]) -> Column:
-    """With as many decimals as tell the values apart, the same for the whole column."""
-    known = [value for value in values if value is not None]
-    scale = scale_for(unit, known)
-    sizes = [abs(value) / scale.factor for value in known if value] or [1.0]
-    span = (max(known) - min(known)) / scale.factor if known else 0.0
-    places = (
-        2 if unit == "dB" else max(wording.decimals(max(sizes) / 10 ** (_DIGITS - 1)), wording.decimals(span / 100))
-    )
-    places = min(places, _MOST_DECIMALS)
+    """With the prefix of a typical value, and for the whole column as many decimals as tell the values apart."""
+    known = sorted({value for value in values if value is not None})
+    typical = statistics.median_low(map(abs, known)) if known else 0.0
+    scale = scale_for(unit, [typical] if typical else known)
+    span = (known[-1] - known[0]) / scale.factor if known else 0.0
+    needed = max(wording.decimals(typical / scale.factor / 10 ** (_DIGITS - 1)), wording.decimals(span / _LEVELS))
+    places = _DB_DECIMALS if unit == "dB" else min(needed, _MOST_DECIMALS)
+    one_sign = unit != "dB" and bool(known) and known[0] > 0
 
     def text(value: float) -> str:
-        lost = unit != "dB" and 0 < abs(value) < 10.0 ** (1 - places) and min(known) > 0
-        return f"{value:.3g}" if lost else f"{value:.{places}f}"
+        rounded_away = one_sign and value < 10.0 ** (_DIGITS - 2 - places)  # the low end of a logarithmic sweep
+        return f"{value:.{_DIGITS}g}" if rounded_away else f"{value:.{places}f}"
 
     cells = ["" if value is None else text(value / scale.factor) for value in values]
     return {"name": name, "unit": scale.unit, "numeric": True, "cells": cells}
@@ -83,8 +86,8 @@ def _numbers(name: str, unit: str, values: Sequence[float | None]) -> Column:
 def _metric(runs: Sequence[Data], metric: str) -> Column:
     def mark(run: Data) -> str:
         check = selection.check_of(run, metric)
-        letter = _LETTERS[check["verdict"]] if check else _NO_MARK
-        return (letter.upper() if check else _UNDER_FLOOR.upper()) if selection.at_floor(run, metric) else letter
+        letter = _LETTERS[check["verdict"]] if check else _NO_LIMIT
+        return letter.upper() if selection.at_floor(run, metric) else letter
 
     column = _numbers(metric, wording.metric_unit(metric), [run["metrics"].get(metric) for run in runs])
     return column | {"marks": "".join(map(mark, runs))}
@@ -108,9 +111,11 @@ def _causes(runs: Sequence[Data]) -> list[Column]:
 
 def _first_page(columns: Sequence[Column]) -> Table:
     def cell(column: Column, row: int) -> Cell:
-        mark = column["marks"][row] if "marks" in column else _NO_MARK
+        mark = column["marks"][row] if "marks" in column else _NO_LIMIT
         style = "number" if column.get("numeric") else "prose" if column.get("prose") else "unbroken"
-        return Cell(column["cells"][row], "under the floor" * mark.isupper(), _VERDICTS.get(mark.lower()), style)
+        return Cell(
+            column["cells"][row], "under the floor" if mark.isupper() else "", _VERDICTS.get(mark.lower()), style
+        )
 
     head = [f"{column['name']}\n{column.get('unit', '')}".strip() for column in columns]
     rows = range(min(_PAGE_ROWS, len(columns[0]["cells"])))

@@ -5,6 +5,7 @@ from harness.report.html.blocks import Data, Figure, Section, section
 from harness.report.html.plots import pens
 from harness.report.html.plots.canvas import plot
 from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series
+from harness.report.html.sections.budget import levels
 
 TIME = Axis("Time", "s", tight=True)
 
@@ -23,6 +24,7 @@ def signals(document: Data) -> Section | None:
         waveforms(title, featured.get("waveforms") or {}, run["parameters"], "The start of the record."),
         _reconstruction(featured.get("reconstruction"), run),
         _spectrum(featured.get("spectrum")),
+        None if document.get("budget") else levels(run),
     ]
     return section("signals", "Signals", figures, selection.about_run(document, run))
 
@@ -30,10 +32,14 @@ def signals(document: Data) -> Section | None:
 def waveforms(title: str, curves: Data, values: Data, caption: str = "") -> Figure | None:
     """`values` are the run's parameters, for the thresholds."""
     delta = values.get("trigger.delta")
-    levels = (-delta, delta + (values.get("trigger.delta_error") or 0.0)) if delta else ()
-    thresholds = [Rule(level, pens.GUIDE, "thresholds ±δ") for level in levels]
+    heights = (-delta, delta + (values.get("trigger.delta_error") or 0.0)) if delta else ()
+    rules = {"y": [Rule(level, pens.GUIDE, "thresholds ±δ") for level in heights]}
+    # A simulated z that is stuck should look it. A recorded one may have any levels.
+    reach = {"z": (-b, b)} if (b := values.get("trigger.b")) and "y" in curves else {}
     panels = [
-        Panel(Axis(name, "V"), [Series(curves["time"], curves[name], pen)], thresholds if name == "y" else ())
+        Panel(
+            Axis(name, "V", reach=reach.get(name, ())), [Series(curves["time"], curves[name], pen)], rules.get(name, ())
+        )
         for name, pen in _NODE_PENS.items()
         if name in curves
     ]
@@ -49,14 +55,15 @@ def _reconstruction(curves: Data | None, run: Data) -> Figure | None:
     metric = curves["metric"]
     limit = (selection.check_of(run, metric) or {}).get("max")
     allowed = [] if limit is None else [sign * 10 ** (limit / 20) for sign in (-1, 1)]
-    rules = [Rule(level, pens.LIMIT, "± the limit on its RMS value") for level in allowed]
+    rules = [Rule(level, pens.LIMIT, "± RMS limit") for level in allowed]
     panels = [
-        Panel(Axis("Signal", "V"), [recovered, Series(time, curves["x"], pens.REFERENCE, "input x")]),
+        Panel(Axis("Signal", "V"), [Series(time, curves["x"], pens.UNDERLAY, "input x"), recovered]),
         Panel(Axis("Error", "V"), [Series(time, curves["error"], pens.Pen(pens.INK, width=1.2), "error")], rules),
     ]
     level = wording.metric_value(metric, run["metrics"].get(metric))
     caption = wording.sentences(
         f"The error is that of {metric}: {level} RMS over the record.",
+        "Its peaks may pass a limit that its RMS value meets." if rules else None,
         f"It is {selection.floor_note(run)}." if selection.at_floor(run, metric) else None,
     )
     return plot("Reconstruction and its error", Chart(TIME, panels, _HEIGHT), caption)
@@ -67,7 +74,7 @@ def _spectrum(curves: Data | None) -> Figure | None:
     if not curves or not known:
         return None
     lowest = max(known) - _SPECTRUM_DEPTH_DB
-    levels = [None if level is None else max(level, lowest) for level in curves["level"]]
-    panel = Panel(Axis("Level re 1 V RMS", "dB"), [Series(curves["frequency"], levels, pens.TRACE)])
-    chart = Chart(Axis("Frequency", "Hz"), [panel], _LONE_HEIGHT)
+    shown = [None if level is None else max(level, lowest) for level in curves["level"]]
+    panel = Panel(Axis("Level re 1 V RMS", "dB"), [Series(curves["frequency"], shown, pens.TRACE)])
+    chart = Chart(Axis("Frequency", "Hz", tight=True), [panel], _LONE_HEIGHT)
     return plot("Spectrum of the decoded signal", chart, "Up to the bandwidth. A tone's peak reads its RMS value.")

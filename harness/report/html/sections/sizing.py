@@ -16,11 +16,12 @@ _AT_THAT_GBW = pens.Pen(pens.ORANGE, pens.DASHED, "s", filled=False, size=9.0)
 def sizing(document: Data) -> Section | None:
     frontier, point = document["frontier"], document["recommended"]
     blocks = [_curve(frontier, point), _needs(point), _table(frontier)]
+    lead = "A gain counts where ngspice confirms every limit in every corner."
     return section(
         "sizing",
         "Sizing",
         blocks,
-        "Every gain meets all limits in all corners, and is confirmed in ngspice." * bool(point),
+        lead,
     )
 
 
@@ -34,7 +35,7 @@ def _curve(frontier: Sequence[Data], point: Data | None) -> Figure | None:
         *([Series([point["gbw"]], [point["dc_gain_db"]], _RECOMMENDED, "recommended")] if point else []),
     ]
     chart = Chart(Axis("GBW", "Hz", log=True), [Panel(Axis("Least DC gain", "dB"), series)])
-    caption = "Buy on or above the solid line. The dashed one dips where the errors of gain and GBW partly cancel."
+    caption = "Choose on or above the solid line: the error does not always fall as the GBW rises."
     return plot("The least DC gain at each GBW", chart, caption)
 
 
@@ -46,10 +47,10 @@ def _needs(point: Data | None) -> Facts | None:
     texts = {
         "DC gain": f"≥ {quantity(point['dc_gain_db'], 'dB')}",
         "GBW": f"≥ {quantity(point['gbw'], 'Hz', 3)}",
-        "Slew rate": f"≥ {quantity(point['slew_rate'], 'V/s', 3)}",
-        "Output swing": f"≥ ±{quantity(point['swing'], 'V', 3)}",
-        "Input offset": unbounded if offset is None else f"within ±{quantity(offset, 'V', 2)}",
-        "Input noise": unbounded if noise is None else f"≤ {quantity(noise, 'V/√Hz', 2)}",
+        "Slew rate": f"≥ {quantity(point['slew_rate'], 'V/s')}",
+        "Output swing": f"≥ ±{quantity(point['swing'], 'V')}",
+        "Input offset": unbounded if offset is None else f"within ±{quantity(offset, 'V')}",
+        "Input noise": unbounded if noise is None else f"≤ {quantity(noise, 'V/√Hz')}",
     }
     if noise == 0:
         texts["Input noise"] = "no room: other noise already fills the limit"
@@ -63,7 +64,7 @@ def _table(frontier: Sequence[Data]) -> Table:
     explained = any(row["obstacle"] for row in frontier)
     rows = [
         [
-            Cell(quantity(row["gbw"], "Hz", 3), style="name"),
+            Cell(quantity(row["gbw"], "Hz", 3), style="name unbroken"),
             Cell(quantity(row["gbw_ratio"], ""), style="number"),
             gain(row["dc_gain_db"]),
             gain(row["dc_gain_db_or_faster"]),

@@ -87,19 +87,24 @@ def _plot(document: Data, points: Sequence[_Point], paths: Sequence[str], metric
     levels = _values(points, other) if other else [None]
     stride = math.ceil(len(values) / _MOST_POINTS)
     starts = range(0, len(values), stride)
-    series, drawn = [], []
+    series: list[Series] = []
+    drawn: list[tuple[float, Data]] = []
     for pen, level in zip(pens.FAMILY, selection.spread(levels, len(pens.FAMILY)), strict=False):
         merged = ([run for value in values[at : at + stride] for run in groups[value, level]] for at in starts)
         runs = [_worst(group, metric) for group in merged]
-        label = f"{other} = {show(other, level)}" if other and not series else show(other, level) if other else ""
-        series.append(Series(places[::stride], [run["metrics"].get(metric) for run in runs], pen, label))
+        series.append(
+            Series(
+                places[::stride], [run["metrics"].get(metric) for run in runs], pen, show(other, level) if other else ""
+            )
+        )
         drawn += zip(places[::stride], runs, strict=True)
     rules = limit_rules(selection.limit_on(document, metric))
     panel = Panel(Axis(metric, wording.metric_unit(metric)), [*series, *_marks(drawn, metric)], rules)
     hidden = [name for name in paths if name not in (path, other)]
     caption = wording.sentences(
+        other and f"A curve for each {other}.",
+        f"{len(series)} of its {len(levels):,} values are drawn." if len(levels) > len(series) else None,
         _worst_of(points, hidden + ([f"{stride} neighbouring values"] if stride > 1 else [])),
-        f"{len(series)} of the {len(levels):,} values of {other} are drawn." if len(levels) > len(series) else None,
     )
     return plot(f"{metric} against {path}", Chart(axis, [panel]), caption)
 

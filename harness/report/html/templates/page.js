@@ -103,7 +103,8 @@ function setUpRuns(root) {
   }
 
   headings.forEach((heading, index) => {
-    const button = element("button", "", heading.textContent);
+    const button = element("button", "");
+    button.append(...heading.childNodes);
     heading.replaceChildren(button);
     heading.addEventListener("click", () => {
       const direction = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
