@@ -14,6 +14,7 @@ _SHARE_OF_SWING = 0.7
 _LARGEST_PEAK = 5.0  # volts: data sheets step by 10 V
 _FEEDBACKS = (1.0, 0.3, 0.1, 0.03)
 _SHARE_OF_TIME = 0.3  # of what is left, for each of them
+_LEAST_SECONDS, _SECONDS_PER_NODE = 2.0, 0.05  # several times what a step needs: a latched model crawls on for ever
 _SOURCE_OHMS = 50.0  # bounds the current in the diodes that many parts have between their inputs
 _SAFE_PHASE = -150.0  # degrees: a decompensated part gets less feedback, so that it has this phase at a loop gain of 1
 _USUAL_OVERDRIVE = 0.1  # volts: slew rate over ω_t, for a first guess of the time that an edge takes
@@ -44,9 +45,10 @@ def slew_rate(rig: Rig, response: Response, gbw: float, swing: float) -> float:
     peak, stable = min(_SHARE_OF_SWING * swing, _LARGEST_PEAK), _stable_feedback(response)
     reason = "the output does not follow a large step"
     rig = rig.starting_at(max(response.rung, 1))  # a tight tolerance only makes a hard edge abort
+    patience = _LEAST_SECONDS + _SECONDS_PER_NODE * len(response.voltages)
     for feedback in dict.fromkeys(min(share, stable) for share in _FEEDBACKS):
         try:
-            rate = _timed(rig.within(_SHARE_OF_TIME), response, gbw, _Step(peak, feedback, response.output))
+            rate = _timed(rig.within(_SHARE_OF_TIME, patience), response, gbw, _Step(peak, feedback, response.output))
         except SimulationError as error:
             rate, reason = None, str(error)
         if rate is not None:
