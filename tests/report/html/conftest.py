@@ -64,7 +64,7 @@ MAKERS = {
         reference({"opamp": OPAMP, "integrator.r": "100k", "input": SLOW_INPUT, "simulation.crossings": 24})
     ),
     "size": lambda _: harness.size(reference(), gbw=["10MHz", "100MHz"]),
-    "no size": lambda _: harness.size(reference(), gbw=["10MHz"]),
+    "no size": lambda _: harness.size(reference({"trigger.b_error": "10mV"}), gbw=["10MHz"]),
     "paper": lambda _: paper(),
     "opamp": lambda _: measure_opamp(OPAMP, load=1e4, temperature=27.0, arguments=["two_stage.lib"]),
     "decode": decoded,

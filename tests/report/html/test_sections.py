@@ -110,7 +110,7 @@ def test_each_corner_has_its_own_verdict(document):
 def test_a_sweep_draws_the_limit_and_the_runs_that_died(document, charts):
     (shmoo,) = sweep.sweep(document("sweep")).blocks
     chart, _ = charts["error_delayed against opamp.dc_gain"]
-    slow, _, _, dead = chart.panels[0].series
+    slow, *_, dead = chart.panels[0].series
     assert slow.x == pytest.approx([-10, 40, 80])
     assert slow.y[0] is None
     assert dead.x == pytest.approx([-10])
@@ -126,6 +126,16 @@ def test_a_sweep_draws_the_worst_corner_at_the_swept_value(document, charts):
     slow = [run["metrics"]["error_delayed"] for run in study["runs"] if run["name"].endswith("-slow")]
     assert (chart.panels[0].series[0].x, chart.panels[0].series[0].y) == ([50e6, 100e6], slow)
     assert "worst over the corners" in caption
+
+
+def test_a_sweep_rings_the_points_in_doubt_and_under_the_floor(document, charts):
+    limits = {"error_delayed": {"max": -200}}
+    study = document({"opamp": {}, "sweep": {"opamp.dc_gain": ["40dB", "180dB"]}, "limits": limits})
+    study["runs"][1]["metrics"]["error_floor"] = study["runs"][1]["metrics"]["error_delayed"]
+    sweep.sweep(study)
+    marks = {series.label: series.x for series in charts["error_delayed against opamp.dc_gain"][0].panels[0].series}
+    assert marks["too near the limit to tell"] == [180]
+    assert marks["under the numerical floor"][0] == 40
 
 
 def test_a_histogram_parts_at_the_limit_and_owns_up_to_lost_runs(document, charts):

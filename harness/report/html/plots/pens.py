@@ -52,4 +52,5 @@ UNDERLAY = Pen("#f2cd7f", width=5.0)  # for a curve that another should cover ex
 GUIDE = Pen(GREY, DOTTED, width=1.3)
 LIMIT = Pen(VERMILION, (6.0, 2.0, 1.5, 2.0), width=1.5)
 NO_VALUE = Pen(VERMILION, None, "x", size=7.0)
+IN_DOUBT = Pen(INK, None, "s", filled=False, size=12.0)
 UNDER_FLOOR = Pen(GREY, None, "o", filled=False, size=11.0)

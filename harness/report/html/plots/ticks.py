@@ -99,4 +99,4 @@ def _logarithmic(axis: Axis, low: float, high: float, most: int) -> Ticks:
         if len(places) >= 3:
             break
     places = places[:: math.ceil(len(places) / most)] if len(places) > 1 else [low, high]
-    return Ticks(low, high, places, [wording.quantity(place, axis.unit, 3) for place in places], axis.name)
+    return Ticks(low, high, places, [wording.quantity(place, axis.unit) for place in places], axis.name)

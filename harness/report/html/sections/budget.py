@@ -8,6 +8,7 @@ from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series
 from harness.spec.metrics import ERRORS
 
 _HEIGHT = 215.0
+_DEPTH_DB = 20.0  # under the floor: anything lower would only squeeze the errors that matter
 _MEASURED = pens.Pen(pens.BLUE, None, "o", size=8.0)
 _PREDICTED = pens.Pen(pens.ORANGE, None, "D", filled=False)
 _MACROMODEL = pens.Pen(pens.GREEN, None, "s", filled=False)
@@ -47,7 +48,8 @@ def levels(run: Data) -> Figure | None:
     names = [name for name in reversed(ERRORS) if run["metrics"].get(name) is not None]
     rows = range(len(names))
     real = [None if selection.at_floor(run, name) else run["metrics"][name] for name in names]
-    hidden = [run["metrics"][name] if selection.at_floor(run, name) else None for name in names]
+    floor = run["metrics"].get("error_floor")
+    hidden = [max(run["metrics"][name], floor - _DEPTH_DB) if selection.at_floor(run, name) else None for name in names]
     limits = [(selection.check_of(run, name) or {}).get("max") for name in names]
     bound = [run["predicted"].get("error_bound") if name == "error_filtered" else None for name in names]
     series = [
@@ -57,7 +59,7 @@ def levels(run: Data) -> Figure | None:
         Series(bound, rows, _PREDICTED, "bound (23)"),
         Series(limits, rows, _LIMIT, "limit"),
     ]
-    floor = run["metrics"].get("error_floor")
     rules = [] if floor is None else [Rule(floor, pens.GUIDE, "numerical floor", -1, vertical=True)]
     chart = Chart(Axis("RMS error re 1 V", "dB"), [Panel(Axis("", categories=names), series, rules)], _HEIGHT)
-    return plot("The errors against the floor", chart, "An error in the grey band is numerical, and not the circuit's.")
+    caption = f"A circle is numerical error, not the circuit's. It is drawn at most {_DEPTH_DB:g} dB under the floor."
+    return plot("The errors against the floor", chart, caption if any(hidden) else "")

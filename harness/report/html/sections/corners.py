@@ -6,6 +6,7 @@ from harness.spec.describe import show
 from harness.studies.verdict import limit_text
 
 _MOST_ROWS = 40
+_MOST_LIMITS = 4  # side by side; further ones get another table, so that no verdict lies beyond the page's edge
 _LONGEST_CAUSE = 200
 
 
@@ -18,8 +19,20 @@ def corners(document: Data) -> Section | None:
         caption += f" These are the worst {_MOST_ROWS} of {len(runs):,}; results.csv has them all."
         runs = sorted(runs, key=selection.run_badness, reverse=True)[:_MOST_ROWS]
     metrics = selection.judged_metrics(document)
-    head = ["Corner", *(_heading(document, metric) for metric in metrics), "Verdict"]
-    return section("corners", "Corners", [Table(head, [_row(run, metrics) for run in runs], caption=caption)])
+    parts = [metrics[start : start + _MOST_LIMITS] for start in range(0, len(metrics), _MOST_LIMITS)]
+    tables = [
+        Table(
+            [
+                "Corner",
+                *(_heading(document, metric) for metric in part),
+                "Verdict\non all limits" if parts[1:] else "Verdict",
+            ],
+            [_row(run, part) for run in runs],
+            caption=caption if part is parts[-1] else "",
+        )
+        for part in parts
+    ]
+    return section("corners", "Corners", tables)
 
 
 def _heading(document: Data, metric: str) -> str:

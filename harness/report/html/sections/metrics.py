@@ -79,7 +79,7 @@ def _range(run: Data, name: str) -> str:
 def _predicted(run: Data, name: str) -> Cell:
     predicted = run["predicted"]
     if name == "error_filtered" and predicted.get("error_bound") is not None:
-        note = "estimate (23)" + ("" if predicted.get("assumptions_hold") else "; (16) does not hold")
+        note = "(23), from gain and GBW alone" + ("" if predicted.get("assumptions_hold") else "; (16) does not hold")
         return Cell(f"≤ {wording.quantity(predicted['error_bound'], 'dB')}", note, style="number")
     if (
         name == "error_fitted"

@@ -9,7 +9,7 @@ from harness.report.html.blocks import Bar, Bars, Block, Cell, Data, Figure, Sec
 from harness.report.html.plots import pens
 from harness.report.html.plots.canvas import plot
 from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series, limit_rules
-from harness.studies.verdict import FAIL, UNCHECKED
+from harness.studies.verdict import FAIL, INCONCLUSIVE, UNCHECKED
 
 _BINS = (8, 50)  # the fewest and the most
 _MOST_INFLUENCES = 10
@@ -81,10 +81,12 @@ def _edges(values: Sequence[float], limits: Sequence[float]) -> list[float]:
 def _spread_caption(runs: Sequence[Data], metric: str, values: Sequence[float]) -> str:
     checks = [check for run in runs if (check := selection.check_of(run, metric))]
     missed = sum(check["verdict"] == FAIL and check["value"] is not None for check in checks)
+    doubted = sum(check["verdict"] == INCONCLUSIVE and check["value"] is not None for check in checks)
     lost, low = len(runs) - len(values), sum(selection.at_floor(run, metric) for run in runs)
     return wording.sentences(
         f"From {wording.metric_value(metric, min(values))} to {wording.metric_value(metric, max(values))}.",
         f"Outside the limit: {missed:,} of {len(runs):,}." if checks else None,
+        f"Too near it to tell: {doubted:,}." if doubted else None,
         f"Not drawn, as they gave no value: {lost:,}." if lost else None,
         f"Under the numerical floor: {low:,}." if low else None,
     )

@@ -10,7 +10,7 @@ from harness.spec.describe import show
 from harness.spec.metrics import METRICS
 from harness.studies.result import limit_row
 from harness.studies.summary import tightness
-from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED
+from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, SEVERITY, UNCHECKED
 
 _KINDS = {
     "verify": "Verification",
@@ -41,7 +41,7 @@ class Overview:
 
 def overview(document: Data) -> Overview:
     tiles = {"size": _size_tiles, "opamp": _opamp_tiles, "paper": _paper_tiles}.get(document["kind"], _run_tiles)
-    advice = [(document.get("budget") or {}).get("sentence"), _partial(document)]
+    advice = [_largest_cost(document), _partial(document)]
     return Overview(
         document["title"],
         _context(document),
@@ -73,6 +73,13 @@ def _context(document: Data) -> list[str]:
     return [fact for fact in facts if fact]
 
 
+def _largest_cost(document: Data) -> str | None:
+    budget = document.get("budget")
+    if not budget:
+        return None
+    return budget["sentence"] + (f" (Run {budget['run']}.)" if len(document["runs"]) > 1 else "")
+
+
 def _partial(document: Data) -> str | None:
     if document["kind"] == "verify" and "--only" in shlex.split(document["provenance"]["command"]):
         return f"Only run {document['runs'][0]['name']} was made: this verdict says nothing of the rest of the study."
@@ -86,17 +93,20 @@ def _run_tiles(document: Data) -> list[Tile]:
     if tightest and run:
         tiles += [_margin_tile(tightest, len(document["runs"])), *_corner_tile(document, run)]
     elif run:
-        tiles += _metric_tiles(run, (selection.USUAL_METRIC, "sndr", "enob"))
+        tiles += _metric_tiles(document, run)
     tiles += _limiter_tile(document.get("budget"))
     if run and run["metrics"].get("error_floor") is not None:
         tiles.append(("Numerical floor", Cell(wording.quantity(run["metrics"]["error_floor"], "dB"), "RMS, re 1 V")))
     return tiles
 
 
-def _metric_tiles(run: Data, names: Sequence[str]) -> list[Tile]:
-    notes = {name: "under the floor" if selection.at_floor(run, name) else "no limit set" for name in names}
-    values = {name: run["metrics"].get(name) for name in names}
-    return [(name, Cell(wording.metric_value(name, v), notes[name])) for name, v in values.items() if v is not None]
+def _metric_tiles(document: Data, run: Data) -> list[Tile]:
+    def note(name: str) -> str:
+        state = "Under the floor." if selection.at_floor(run, name) else "No limit is set."
+        return wording.sentences(selection.about_run(document, run), state)
+
+    values = {name: run["metrics"].get(name) for name in (selection.USUAL_METRIC, "sndr", "enob")}
+    return [(name, Cell(wording.metric_value(name, v), note(name))) for name, v in values.items() if v is not None]
 
 
 def _margin_tile(row: Data, runs: int) -> Tile:
@@ -169,7 +179,8 @@ def _paper_tiles(document: Data) -> list[Tile]:
 
 
 def _limits(document: Data) -> Table | None:
-    rows = [_limit_cells(document, row) for row in document.get("limits", ())]
+    worst_first = sorted(document.get("limits", ()), key=lambda row: -SEVERITY[row["verdict"]])
+    rows = [_limit_cells(document, row) for row in worst_first]
     head = ("Limit", "Worst value" if len(document["runs"]) > 1 else "Value", "Margin", "Run", "Verdict")
     return Table(head, rows, caption=_limits_caption(document)) if rows else None
 

@@ -38,7 +38,8 @@ def runs(document: Data) -> Section | None:
     shown = sorted(every, key=selection.run_badness, reverse=True)[:_MOST_ROWS]
     metrics = list(_PAPER_METRICS if document["kind"] == "paper" else selection.judged_metrics(document))
     metrics += [] if "error_floor" in metrics else ["error_floor"]
-    paths = list(dict.fromkeys(path for run in every for path in run["changes"]))
+    varied = selection.group(document, "sweep") if document["kind"] == "paper" else every
+    paths = list(dict.fromkeys(path for run in varied for path in run["changes"]))
     room = max(_MOST_CELLS // len(shown) - len(metrics) - 3, 0)  # beside the name, the verdict and the cause
     columns = [
         {"name": "run", "cells": [run["name"] for run in shown]},
@@ -73,6 +74,8 @@ def _numbers(name: str, unit: str, values: Sequence[float | None]) -> Column:
     span = (known[-1] - known[0]) / scale.factor if known else 0.0
     needed = max(wording.decimals(typical / scale.factor / 10 ** (_DIGITS - 1)), wording.decimals(span / _LEVELS))
     places = _DB_DECIMALS if unit == "dB" else min(needed, _MOST_DECIMALS)
+    if all((value / scale.factor).is_integer() for value in map(float, known)) and unit != "dB":
+        places = 0
     one_sign = unit != "dB" and bool(known) and known[0] > 0
 
     def text(value: float) -> str:

@@ -63,7 +63,7 @@ def _reconstruction(curves: Data | None, run: Data) -> Figure | None:
     level = wording.metric_value(metric, run["metrics"].get(metric))
     caption = wording.sentences(
         f"The error is that of {metric}: {level} RMS over the record.",
-        "Its peaks may pass a limit that its RMS value meets." if rules else None,
+        "The limit is on that value, not on the peaks." if rules else None,
         f"It is {selection.floor_note(run)}." if selection.at_floor(run, metric) else None,
     )
     return plot("Reconstruction and its error", Chart(TIME, panels, _HEIGHT), caption)
@@ -76,5 +76,5 @@ def _spectrum(curves: Data | None) -> Figure | None:
     lowest = max(known) - _SPECTRUM_DEPTH_DB
     shown = [None if level is None else max(level, lowest) for level in curves["level"]]
     panel = Panel(Axis("Level re 1 V RMS", "dB"), [Series(curves["frequency"], shown, pens.TRACE)])
-    chart = Chart(Axis("Frequency", "Hz", tight=True), [panel], _LONE_HEIGHT)
+    chart = Chart(Axis("Frequency", "Hz"), [panel], _LONE_HEIGHT)
     return plot("Spectrum of the decoded signal", chart, "Up to the bandwidth. A tone's peak reads its RMS value.")

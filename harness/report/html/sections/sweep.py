@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from harness.report.html.plots.chart import Axis, Chart, Panel, Series, limit_ru
 from harness.report.html.scales import in_parameter_unit, parameter_unit
 from harness.spec.describe import show
 from harness.studies.summary import tightness
+from harness.studies.verdict import INCONCLUSIVE
 
 _MOST_PLOTS = 12
 _MOST_POINTS = 200  # of a curve; neighbours beyond that are merged into their worst
@@ -110,10 +111,19 @@ def _plot(document: Data, points: Sequence[_Point], paths: Sequence[str], metric
 
 
 def _marks(drawn: Sequence[tuple[float, Data]], metric: str) -> list[Series]:
-    low = [(place, run["metrics"][metric]) for place, run in drawn if selection.at_floor(run, metric)]
+    """The points that do not mean what their place says."""
+
+    def ringed(test: Callable[[Data], bool], pen: pens.Pen, label: str) -> Series:
+        chosen = [(place, run) for place, run in drawn if test(run)]
+        return Series([place for place, _ in chosen], [run["metrics"].get(metric) for _, run in chosen], pen, label)
+
+    def doubted(run: Data) -> bool:
+        return (selection.check_of(run, metric) or {}).get("verdict") == INCONCLUSIVE
+
     lost = sorted({place for place, run in drawn if run["metrics"].get(metric) is None})
     return [
-        Series([x for x, _ in low], [y for _, y in low], pens.UNDER_FLOOR, "under the numerical floor"),
+        ringed(lambda run: selection.at_floor(run, metric), pens.UNDER_FLOOR, "under the numerical floor"),
+        ringed(doubted, pens.IN_DOUBT, "too near the limit to tell"),
         Series(lost, lost, pens.NO_VALUE, "a run gave no value", on_top_edge=True),
     ]
 

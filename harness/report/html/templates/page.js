@@ -21,7 +21,7 @@ function element(tag, className, text) {
 }
 
 function cellOf(column, row, data) {
-  const mark = column.marks?.[row] ?? "-";
+  const mark = column.marks?.[row] ?? "n";
   const verdict = VERDICTS[mark.toLowerCase()];
   const cell = element("td", `${column.numeric ? "number" : column.prose ? "prose" : "unbroken"} ${verdict ?? ""}`);
   const text = column.cells[row] || (column.numeric ? "–" : "");
