@@ -10,4 +10,6 @@ MAX_INCLUDE_DEPTH = 32
 MAX_SIMULATED_CROSSINGS = 1_000_000
 MAX_DECODED_CROSSINGS = 50_000_000
 MAX_SIMULATED_POINTS = 500_000_000  # in one transient
+MAX_NOISE_SAMPLES = 2_000_000  # of each source; an interval takes about four
+MAX_PULSE_PERIODS = 4000  # Nyquist periods that sinc pulses and their record may span
 MAX_RUNS = 1_000_000

@@ -13,5 +13,5 @@ class SimulationError(HarnessError):
     """ngspice is missing, or it aborted, hung or stopped early. This says nothing about the design."""
 
 
-class SimulationTimeoutError(SimulationError):
-    """A simulation used up its time."""
+class SimulationCutOffError(SimulationError):
+    """A simulation used up its time or was killed from outside, so other settings would not help."""

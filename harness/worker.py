@@ -20,7 +20,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import IO, Any, TypeVar
 
-from harness.errors import HarnessError, SimulationError, SimulationTimeoutError
+from harness.errors import HarnessError, SimulationCutOffError, SimulationError
 
 T = TypeVar("T")
 
@@ -74,7 +74,9 @@ class Worker:
             _await_reply(replies, timeout)
             succeeded, value = pickle.load(replies)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise SimulationError(self._obituary()) from None
+            obituary = self._obituary()
+            killed = self._process.returncode in (-signal.SIGKILL, -signal.SIGTERM)
+            raise (SimulationCutOffError if killed else SimulationError)(obituary) from None
         if not succeeded:
             raise value
         return value
@@ -108,7 +110,7 @@ def _await_reply(replies: IO[bytes], timeout: float) -> None:
         if called_off is not None and called_off.is_set():
             raise CalledOffError
         if time.monotonic() >= deadline:
-            raise SimulationTimeoutError(f"ngspice timed out after {timeout:.3g} s and was stopped")
+            raise SimulationCutOffError(f"ngspice timed out after {timeout:.3g} s and was stopped")
 
 
 class Workers:

@@ -1,4 +1,5 @@
 import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -19,3 +20,11 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TEM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def sky130(samples):
+    script = Path(__file__).parents[1] / "scripts" / "fetch-pdk"
+    fetched = subprocess.run([script], capture_output=True, text=True, check=False)
+    assert fetched.returncode == 0, fetched.stderr
+    return Path(fetched.stdout.strip())

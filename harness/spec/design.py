@@ -8,10 +8,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
 from harness.errors import InputError
-from harness.spec import mistakes, paths
+from harness.spec import mistakes, paths, units
 from harness.spec.blocks import Decoding, Input, Integrator, Opamp, Simulation, Transconductor, Trigger
 from harness.spec.fields import Table
 from harness.spec.limits import Limit, parse_limits
+from harness.spec.metrics import METRICS
 from harness.spec.variation import Changes, MonteCarlo
 
 # What stands for "ideal": the error that either leaves is below -160 dB, under any decoder's own.
@@ -46,7 +47,9 @@ class Spec(Table):
     input: Input
     simulation: Simulation = Simulation()
     decoder: Decoding = Decoding()
-    limits: Annotated[dict[str, Limit], BeforeValidator(parse_limits)] = Field({}, description="min, max or both, for any metric")
+    limits: Annotated[dict[str, Limit], BeforeValidator(parse_limits)] = Field(
+        {}, description="min, max or both, for any metric"
+    )
     sweep: Changes = Field({}, description="A list or a range for each dotted path")
     corners: dict[str, Changes] = Field({}, description="For each corner, new values by dotted path")
     monte_carlo: MonteCarlo | None = None
@@ -153,4 +156,11 @@ def source_of(spec: Spec) -> tuple[Path | None, str]:
         return spec._file, spec._text
     import tomli_w
 
-    return None, tomli_w.dumps(_without_none(spec.model_dump(mode="json", exclude_defaults=True)))
+    data = _without_none(spec.model_dump(mode="json", exclude_defaults=True))
+    for path, value in paths.flatten({key: data[key] for key in data if key not in STUDY_KEYS}).items():
+        if isinstance(value, float) and not path.startswith("opamp.parameters"):
+            place = paths.locate(spec, path)
+            data = paths.assign(data, place.keys, units.unambiguous(value, place.kind))
+    for metric, bounds in data.get("limits", {}).items():
+        bounds.update({key: units.unambiguous(bound, METRICS[metric].kind) for key, bound in bounds.items()})
+    return None, tomli_w.dumps(data)

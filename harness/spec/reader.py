@@ -9,7 +9,7 @@ from typing import Any
 from harness.capacity import MAX_SPEC_BYTES
 from harness.errors import InputError
 from harness.spec.design import Spec, validate
-from harness.spec.spread import check_variation
+from harness.spec.spread import variation_mistakes
 from harness.textfile import read_text
 
 _QUOTED = r"""("[^"]*"|'[^']*'|#.*)"""
@@ -18,6 +18,7 @@ _WINDOWS_PATH = re.compile(r'(\b(?:model|path)\s*=\s*)"((?:[^"\\\n]*\\(?!\\|u[0-
 _BARE_IN_LINE = re.compile(r"(?<==)[^\[{=]+$")
 _BARE_IN_TABLE = re.compile(r"(?<=[=\[,])[^\[\]{},=]+(?=[,\]}]|$)")
 _MAX_MENDED_LINES = 100
+_STAND_IN = {"integrator": {"r": 1, "c": 1}, "trigger": {"b": 1, "delta": 1}, "input": {"bandwidth": 1}}
 
 
 def load_spec(path: str | os.PathLike[str]) -> Spec:
@@ -28,13 +29,24 @@ def load_spec(path: str | os.PathLike[str]) -> Spec:
     if data is not None:
         try:
             spec = validate(data, folder=file.absolute().parent)
-            spec._file, spec._text = file.absolute(), text
-            check_variation(spec)
         except InputError as error:
-            mistakes += str(error).split("\n")
+            mistakes += [*str(error).split("\n"), *_misnamed_in_variation(data)]
+        else:
+            spec._file, spec._text = file.absolute(), text
+            mistakes += variation_mistakes(spec)
     if mistakes:
         raise InputError("\n".join(f"{file}: {mistake}" for mistake in mistakes))
     return spec
+
+
+def _misnamed_in_variation(data: dict[str, Any]) -> list[str]:
+    """The design is wrong, so its variation is tried on a stand-in, which can still show a wrong path or unit."""
+    try:
+        stand_in = validate(_STAND_IN | {key: data[key] for key in ("sweep", "corners", "monte_carlo") if key in data})
+    except InputError:
+        return []
+    certain = re.compile(r"^[^:]*: [A-Za-z_.]+: (unknown value|found .*(which is|wrong unit)|.* has two readings)")
+    return [line for line in variation_mistakes(stand_in) if certain.match(line)]
 
 
 def _parse_toml(text: str) -> tuple[dict[str, Any] | None, list[str]]:

@@ -61,17 +61,11 @@ def _range_values(place: paths.Place, span: Range) -> list[Any]:
         inner = [start * (stop / start) ** fraction for fraction in fractions]
     else:
         inner = [start + (stop - start) * fraction for fraction in fractions]
-    return [_as_typed(value, kind) for value in (start, *inner, stop)]
-
-
-def _as_typed(value: Any, kind: units.Kind | None) -> Any:
-    """A computed number, with its unit where a bare one could be refused as ambiguous."""
-    suffix = {units.TEMPERATURE: "C", units.ANGLE: "rad"}.get(kind) if kind else None
-    return f"{value!r}{suffix}" if suffix else value
+    return [units.unambiguous(value, kind) for value in (start, *inner, stop)]
 
 
 def drawn(spec: Spec, path: str, spread: Spread, deviation: float) -> Any:
-    return _as_typed(spread.value(deviation), place_of(spec, path).kind)
+    return units.unambiguous(spread.value(deviation), place_of(spec, path).kind)
 
 
 def _in_decibels(value: object) -> bool:
@@ -105,8 +99,8 @@ def spread_of(spec: Spec, path: str, distribution: Distribution) -> Spread:
     return spread
 
 
-def check_variation(spec: Spec) -> None:
-    """Try every path and value before anything runs. The error has a line for every mistake."""
+def variation_mistakes(spec: Spec) -> list[str]:
+    """Try every path and value before anything runs, and give a line for each mistake."""
     found: list[str] = []
 
     def attempt(where: str, path: str, check: Callable[..., Any], *arguments: Any) -> Any:
@@ -134,8 +128,9 @@ def check_variation(spec: Spec) -> None:
     runs = math.prod(sizes) * (1 + len(spec.corners)) + (spec.monte_carlo.runs if spec.monte_carlo else 0)
     if runs > MAX_RUNS:
         found.append(f"the study has {runs:,} runs; the limit is {MAX_RUNS:,}")
-    if found:
-        raise InputError("\n".join(found))
+    if spec.monte_carlo and not (spec.monte_carlo.vary or spec.simulation.noise or spec.opamp.model):
+        found.append("monte_carlo.vary: is missing, so every run would be the same and the yield would mean nothing")
+    return found
 
 
 def _check_value(spec: Spec, path: str, value: Any) -> None:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from harness.errors import InputError
 
@@ -88,6 +89,12 @@ def format_quantity(number: float, unit: str, digits: int = 4) -> str:
     rounded = float(f"{number:.{digits}g}")
     power = min(max(3 * math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
     return f"{rounded / 10.0**power:.{max(digits, 3)}g} {_PREFIXES[power]}{unit}"
+
+
+def unambiguous(number: Any, kind: Kind | None) -> Any:
+    """A computed number, with its unit where a bare one could be refused for having two readings."""
+    suffix = {TEMPERATURE: "C", ANGLE: "rad", LEVEL: "dB"}.get(kind) if kind else None
+    return f"{number!r}{suffix}" if suffix and isinstance(number, float) else number
 
 
 def _refusal(value: object, kind: Kind, why: str = "") -> InputError:

@@ -10,6 +10,8 @@ from harness.spec.design import Spec, dc_gain, omega_t, resistance
 from harness.spice.blocks import block
 from harness.spice.sources import GROUND, Noise, add_common_mode, add_input, add_noise
 
+WITNESS = "witness"  # a node that holds 1 V if the operating point was a true one
+
 _TITLE = "Time Encoding Machine, written by tem-harness"
 _RESET_STRENGTH = 1000.0  # times 1/R: the output starts within a thousandth of b from rest
 _ABSOLUTE_TOLERANCE = 1e-9  # of the design's own voltage, current and charge, so that a design may have any scale
@@ -113,6 +115,7 @@ def _add_active_rc(circuit: Circuit, spec: Spec, numerics: Numerics, n_in: str, 
     values = {"r_in": r, "r_back": r * (1 + parts.r_mismatch), "c_int": parts.c, "t0": numerics.t0}
     if numerics.start == "reset":
         values["g_reset"] = _RESET_STRENGTH / r
+        circuit.X("witness", "tem_witness", WITNESS)
     if numerics.edge:
         values |= {"t_edge": numerics.edge, "b": spec.trigger.b}
     nodes = ("x", "y", "z", reference, n_in, n_amp)
@@ -140,6 +143,8 @@ def _analysis(spec: Spec, numerics: Numerics, part: Part | None) -> list[str]:
     return [
         options,
         f".temp {spec.simulation.temperature!r}",
-        ".save v(x) v(y) v(z) " + " ".join(f"v(xtem.{node})" for node in inner),
+        ".save v(x) v(y) v(z) "
+        + " ".join(f"v(xtem.{node})" for node in inner)
+        + f" v({WITNESS})" * (numerics.start == "reset"),
         f".tran {numerics.step!r} {numerics.stop!r} 0 {numerics.step!r}" + (" uic" if numerics.start == "rest" else ""),
     ]

@@ -1,6 +1,7 @@
 """The slew rate, swing, offset and noise that go with a recommended gain and GBW."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from harness.spec.design import Spec
@@ -27,12 +28,19 @@ def companions(candidates: Candidates, opamp: Changes) -> dict[str, Any]:
     specs = [planned.spec for planned in candidates.plans(opamp)]
     densities = [_largest_density(spec, run) for spec, run in zip(specs, runs, strict=True)]
     least_density = min(densities)
+    offset = _largest_offset(candidates, opamp)
     return {
-        "slew_rate": HEADROOM * max(_demand(run, "slew_demand") for run in runs),
-        "swing": HEADROOM * max(_demand(run, "swing_demand") for run in runs),
-        "offset": _largest_offset(candidates, opamp),
-        "noise_density": _SHARE * least_density if math.isfinite(least_density) else None,
+        "slew_rate": _rounded(HEADROOM * max(_demand(run, "slew_demand") for run in runs), math.ceil),
+        "swing": _rounded(HEADROOM * max(_demand(run, "swing_demand") for run in runs), math.ceil),
+        "offset": offset and _rounded(offset, math.floor),
+        "noise_density": _rounded(_SHARE * least_density, math.floor) if math.isfinite(least_density) else None,
     }
+
+
+def _rounded(value: float, rounding: Callable[[float], int]) -> float:
+    """Two digits, towards the safe side, so that what is printed is what was confirmed."""
+    power = math.floor(math.log10(value)) - 1 if value else 0
+    return float(f"{rounding(value / 10.0**power)}e{power}")
 
 
 def _demand(run: Run, name: str) -> float:

@@ -1,6 +1,6 @@
 """Climbing down the ladder of simulator settings until one gives an answer that can be believed."""
 
-from harness.errors import SimulationError, SimulationTimeoutError
+from harness.errors import SimulationCutOffError, SimulationError
 from harness.spec.design import Spec
 from harness.studies.job import Job
 from harness.studies.ladder import Rung
@@ -21,13 +21,16 @@ def converge(job: Job, linear: Spec, bench: Bench, ladder: tuple[Rung, ...], ste
             continue
         try:
             refined = refine(job, linear, bench, rung, step)
-        except SimulationTimeoutError:
+        except SimulationCutOffError:
             raise
         except SimulationError as error:
             reasons.append(str(error))
             continue
         if refined.converged or job.model is None:
             return refined
+        if rung.start == "rest":  # the model may still be waking up, which would be no fault of the design
+            reasons.append("started without an operating point, the opamp did not settle")
+            break
         doubted.append(refined)
         if rung.method == "gear":
             break

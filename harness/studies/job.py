@@ -34,8 +34,24 @@ class Job:
         """A digest of everything that decides the outcome: the decks follow from these and our own source."""
         design = self.design.model_dump_json(exclude={"opamp": {"model", "libraries"}})
         settings = (self.length, self.engine, self.device_seed, self.calibration, self.margin, simulator)
-        model = _digest_of(self.model) if self.model else ""
-        return hashlib.sha256(f"{design}{settings!r}{model}{source_digest()}".encode()).hexdigest()
+        model = self.model and (self.model.name, self.model.notes, self.cards)
+        return hashlib.sha256(f"{design}{settings!r}{model!r}{source_digest()}".encode(errors="replace")).hexdigest()
+
+    @functools.cached_property
+    def cards(self) -> str:
+        """The user's opamp as it enters every deck of this job: each device, with every model and every draw."""
+        from harness.spice.library.socket import socket
+
+        opamp = self.design.opamp
+        assert self.model is not None
+        assert opamp.supply is not None
+        return socket(
+            self.model,
+            supply=opamp.supply,
+            common_mode=opamp.reference,
+            parameters=opamp.parameters,
+            seed=self.device_seed,
+        )
 
 
 def job_for(spec: Spec, engine: str, *, calibration: tuple[float, float] | None = None) -> Job:
@@ -49,11 +65,6 @@ def model_of(opamp: Opamp) -> "Model | None":
 
     libraries = [(library.path, library.section) for library in opamp.libraries]
     return load_model(opamp.model, subckt=opamp.subckt, pins=opamp.pins, libraries=libraries, dialect=opamp.dialect)
-
-
-@functools.lru_cache(maxsize=16)
-def _digest_of(model: "Model") -> str:
-    return hashlib.sha256(repr(model).encode(errors="replace")).hexdigest()
 
 
 @functools.cache

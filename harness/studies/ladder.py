@@ -38,10 +38,13 @@ MACROMODEL = (
     Rung("soft", 1e5, 1e-5, method="gear", start="rest"),
 )
 # In a tiny step, rounding in a model's large capacitors gives currents above the default abstol of 1 pA.
-_TOLERANT = "abstol=1e-9 itl4=100"
+_TOLERANT = "abstol=1e-9 itl1=1000 itl2=300 itl4=100"
+_LOOSE = "abstol=1e-6 vntol=1e-4 itl1=1000 itl2=300 itl4=100 rshunt=1e12 noopiter"
 OWN_OPAMP = (
     Rung("sharp", 1e5, 1e-4, edge=2e-4, options=_TOLERANT),
     Rung("soft", 1e4, 1e-3, edge=1e-3, options=_TOLERANT),
+    Rung("shunted", 1e4, 1e-3, edge=1e-3, options=f"{_TOLERANT} rshunt=1e12"),
     Rung("damped", 1e4, 1e-3, edge=2e-4, method="gear", options=_TOLERANT),
-    Rung("loose", 1e3, 1e-3, edge=2e-3, method="gear", start="rest", options="abstol=1e-6 vntol=1e-4 itl4=100"),
+    Rung("loose", 1e3, 1e-3, edge=2e-3, method="gear", options=_LOOSE),
+    Rung("from rest", 1e4, 1e-3, edge=1e-3, method="gear", start="rest", options=_TOLERANT),
 )

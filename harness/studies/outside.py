@@ -40,6 +40,7 @@ _SIGNAL_POINTS_PER_NYQUIST = 8
 _MOST_SIGNAL_POINTS = 2_000_000
 _SHOWN_POINTS = 2000
 _SHOWN_SUSPECTS = 5
+_HARMLESS_RESOLUTION = 0.05  # of the smallest error: too little for the paper's decoder to amplify
 
 
 def decode_record(
@@ -169,9 +170,11 @@ def _against(spec: Spec, crossings: Crossings) -> Outcome:
         return Outcome(_ENGINE, fault=fault, crossings=crossings)
     job = job_for(spec, "spice")
     linear, _, measured = own_opamp.characterise(job) if job.model else (job.design, None, None)
-    spreads = {"error_compensated": _floor(crossings, spec.input.bandwidth, spec.trigger.b)}
-    outcome = Outcome(_ENGINE, predicted=predict(linear), opamp=measured)
-    return concluded(outcome, Assessment(linear, crossings), {}, spreads)
+    resolution = _floor(crossings, spec.input.bandwidth, spec.trigger.b)
+    assessment = Assessment(linear, crossings)
+    if resolution < _HARMLESS_RESOLUTION * assessment.fit.residual:  # then decode just as a simulation is decoded
+        assessment = Assessment(linear, dataclasses.replace(crossings, jitter=0.0))
+    return concluded(Outcome(_ENGINE, predicted=predict(linear), opamp=measured), assessment, {}, resolution=resolution)
 
 
 def _unjudged(outcome: Outcome) -> Run:

@@ -9,8 +9,10 @@ from harness.spec.blocks import Opamp
 from harness.spec.design import Spec, resistance
 from harness.spice.deck import Part
 from harness.studies.job import Job
+from harness.studies.outcome import Outcome
 
 _MEASURING_SECONDS = 120.0
+_LOW_PHASE_MARGIN = 30.0  # degrees
 
 
 def characterise(job: Job) -> tuple[Spec, Part, dict[str, Any]]:
@@ -19,18 +21,18 @@ def characterise(job: Job) -> tuple[Spec, Part, dict[str, Any]]:
     The load is R: the output drives the capacitor into a virtual ground, and at ωu that is as heavy as R.
     """
     from harness.spice.bench.measure import measure
-    from harness.spice.library.socket import socket
 
     design, model, opamp = job.design, job.model, job.design.opamp
     assert model is not None
     assert opamp.supply is not None
     if model.fully_differential and design.topology != "differential":
         raise InputError(f'opamp.model: {model.name} is fully differential; it needs topology = "differential"')
-    wiring: dict[str, Any] = {"supply": opamp.supply, "common_mode": opamp.reference, "parameters": opamp.parameters}
-    part = Part(socket(model, **wiring, seed=job.device_seed), model.fully_differential, model.behaviour)
+    part = Part(job.cards, model.fully_differential, model.behaviour)
     measured = measure(
         model,
-        **wiring,
+        supply=opamp.supply,
+        common_mode=opamp.reference,
+        parameters=opamp.parameters,
         load=resistance(design),
         temperature=design.simulation.temperature,
         seed=job.device_seed,
@@ -47,7 +49,8 @@ def characterise(job: Job) -> tuple[Spec, Part, dict[str, Any]]:
         dc_gain=10 ** (measured.dc_gain_db / 20),
         gbw=measured.gbw,
         offset=(measured.offset or 0.0) + bias if copies == 1 else 0.0,
-        noise_density=(measured.noise_density or 0.0) * math.sqrt(copies),
+        # Many models do not model their noise and give any figure, so it counts only when noise is asked for.
+        noise_density=(measured.noise_density or 0.0) * math.sqrt(copies) if design.simulation.noise else 0.0,
     )
     figures = dataclasses.asdict(measured) | {"name": model.name, "load": resistance(design), "copies": copies}
     figures["equivalent"] = equivalent.model_dump(exclude_defaults=True)
@@ -60,3 +63,14 @@ def limits_of(measured: dict[str, Any] | None) -> dict[str, Any] | None:
     if measured is None:
         return None
     return measured | {key: measured[key] * measured["copies"] for key in ("slew_rate", "swing") if measured[key]}
+
+
+def with_stability(outcome: Outcome, phase_margin: float | None) -> Outcome:
+    """At high frequencies the capacitor makes the opamp a follower, whose oscillation a long time step can hide."""
+    if phase_margin is None or phase_margin >= _LOW_PHASE_MARGIN:
+        return outcome
+    finding = f"phase margin at unity gain is {phase_margin:.0f}°, and an integrator's feedback is close to unity"
+    if phase_margin > 0:
+        return dataclasses.replace(outcome, warnings=(*outcome.warnings, f"The opamp's {finding}."))
+    doubt = f"the opamp may oscillate where the simulation cannot show it: its {finding}"
+    return dataclasses.replace(outcome, metrics={}, ranges={}, breakdown=outcome.breakdown or doubt)

@@ -11,7 +11,7 @@ import numpy as np
 from harness.errors import InputError
 from harness.spec.design import Spec
 from harness.spec.fields import suggestion
-from harness.spec.spread import NOMINAL, check_variation, drawn, spread_of, sweep_values
+from harness.spec.spread import NOMINAL, drawn, spread_of, sweep_values, variation_mistakes
 
 _REDRAWS = 100
 _NUMBERED = re.compile(r"(sweep|mc)-(\d+)(?:-(.+))?")
@@ -33,7 +33,8 @@ class Plan:
     """The nominal design, its corners, every point of the sweep in every corner, then Monte Carlo around nominal."""
 
     def __init__(self, spec: Spec) -> None:
-        check_variation(spec)
+        if mistakes := variation_mistakes(spec):
+            raise InputError("\n".join(mistakes))
         self._spec = spec
         self._base = spec.replace({"sweep": None, "corners": None, "monte_carlo": None})
         self._corners: list[str | None] = [None, *spec.corners]

@@ -14,12 +14,16 @@ from harness.studies.job import USUAL_MARGIN, Job
 from harness.studies.ladder import Rung
 from harness.studies.transient import Bench, Transient
 from harness.studies.uncertainty import step_errors, volts
+from harness.theory.encoder import unmodelled
+from harness.theory.noise import clock_error
+from harness.theory.predictions import half_period
 
 _FIRST_FLOOR = volts(-124)  # of b, aimed at whatever the errors: it leaves room for the calibrated decoder
-_LOWEST_FLOOR = volts(-160)  # of b: no decoder sees below this
+_LOWEST_FLOOR = volts(-150)  # of b: the paper's decoder sees nothing below this
 _DIVISIONS = (100.0, 12800.0)  # the fewest and the most steps in a period
 _MOST_FIRST_DIVISIONS = 3200.0
-_AFFORDABLE_POINTS = 20e6  # no step is halved past this
+_AFFORDABLE_POINTS = 4e6  # half a minute; past it, a long record gets no more steps than
+_LONG_RECORD_DIVISIONS = 640.0
 _RESERVE = 0.8  # of the floor that would just do: a second try costs more than a finer first one
 _NEGLIGIBLE = 0.5  # of the decoder's own error: below this a finer step hardly lowers the floor
 _MODEL_DIVISIONS = (400.0, 1600.0)  # for a user's opamp, where a point costs up to thirty times as much
@@ -62,18 +66,24 @@ def first_step(job: Job, bench: Bench, expected: Assessment | None) -> float:
     if expected is None or not (curvature := rms(expected.x(expected.grid, 2))):
         return bench.t0 / _DIVISIONS[0]
     wanted = max(_RESERVE * _wanted_floor(expected, job.margin), _NEGLIGIBLE * expected.decoder_floor)
-    floor = min(wanted, _FIRST_FLOOR * job.design.trigger.b)
+    # What the exact encoder leaves out may raise the errors far above those expected.
+    floor = min(math.inf if unmodelled(job.design) else wanted, _FIRST_FLOOR * job.design.trigger.b)
     divisions = bench.t0 / math.sqrt(4 * max(floor, _LOWEST_FLOOR * job.design.trigger.b) / curvature)
     step = bench.t0 / round(min(max(divisions, _DIVISIONS[0]), _MOST_FIRST_DIVISIONS))
-    while bench.points(step) > _AFFORDABLE_POINTS and bench.t0 / step >= 2 * _DIVISIONS[0]:
+    while not _affordable(bench, step):
         step *= 2
     return step
+
+
+def _affordable(bench: Bench, step: float) -> bool:
+    return bench.points(step) <= _AFFORDABLE_POINTS or bench.t0 / step <= _LONG_RECORD_DIVISIONS
 
 
 def _wanted_floor(assessment: Assessment, margin: float) -> float:
     """A calibrated decoder leaves little but the floor itself, so only a close look refines for its sake."""
     errors = [rms(e) for name, e in assessment.errors.items() if name != "error_calibrated" or margin > USUAL_MARGIN]
-    return max(min(errors), assessment.noise) * volts(-margin)
+    clock = clock_error(assessment.design, half_period(assessment.design))
+    return max(min(errors), assessment.noise, clock) * volts(-margin)
 
 
 def refine(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Refined:
@@ -93,7 +103,7 @@ def refine(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Ref
         assessment, spread = best.fine.assessment, best.spreads["error_compensated"]
         step /= 2
         lowest = max(_NEGLIGIBLE * assessment.decoder_floor, _LOWEST_FLOOR * linear.trigger.b)
-        if spread <= lowest or step < finest * (1 - 1e-9) or bench.points(step) > _AFFORDABLE_POINTS:
+        if spread <= lowest or step < finest * (1 - 1e-9) or not _affordable(bench, step):
             break
         if spread + assessment.decoder_floor <= _wanted_floor(assessment, job.margin):
             return dataclasses.replace(best, refinable=True)

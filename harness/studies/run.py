@@ -9,7 +9,7 @@ import numpy as np
 
 from harness.decoding.figures import decibels
 from harness.decoding.timing import quantise
-from harness.errors import SimulationError
+from harness.errors import InputError, SimulationError
 from harness.spec.blocks import FEWEST_CROSSINGS
 from harness.spec.design import Spec
 from harness.spice import simulator
@@ -22,16 +22,20 @@ from harness.studies.outcome import Outcome
 from harness.studies.pictures import preview
 from harness.studies.refinement import Refined, Trial, first_step
 from harness.studies.strain import strains
-from harness.studies.transient import Bench
+from harness.studies.transient import Bench, require_size
 from harness.theory.encoder import Encoding, unmodelled
 from harness.theory.predictions import half_period, predict
 from harness.waveforms.waveform import Crossings, Waveform
+
+_RESOLUTION_RESERVE = 1.5
 
 
 def execute(job: Job) -> Outcome:
     """Run a job. Bad input raises; a design that cannot work, or a simulation that breaks down, is an outcome."""
     if job.engine == "model":
         exact.require_linear(job.design)
+    else:
+        require_size(job)
     if fault := diagnosis.impossible(job.design):
         return Outcome(job.engine, fault=fault)
     try:
@@ -45,6 +49,8 @@ def execute(job: Job) -> Outcome:
     outcome = (
         _solved(job, outcome, encoding) if job.engine == "model" else _simulated(job, outcome, encoding, linear, part)
     )
+    if measured and not outcome.fault:
+        outcome = own_opamp.with_stability(outcome, measured["phase_margin"])
     if not all(map(math.isfinite, outcome.metrics.values())):
         return Outcome(job.engine, breakdown="the result holds a value that is not a number", deck=outcome.deck)
     return outcome
@@ -52,6 +58,7 @@ def execute(job: Job) -> Outcome:
 
 def first_deck(job: Job) -> str:
     """The deck that a run would try first, without simulating the TEM."""
+    require_size(job)
     linear, part, _ = own_opamp.characterise(job) if job.model else (job.design, None, None)
     encoding = exact.encode_record(linear, job.length)
     bench = Bench(job, linear, encoding, part)
@@ -149,19 +156,31 @@ def _numerics(refined: Refined) -> dict[str, Any]:
 
 
 def concluded(
-    outcome: Outcome, assessment: Assessment, extra: Mapping[str, float], spreads: Mapping[str, float] | None = None
+    outcome: Outcome,
+    assessment: Assessment,
+    extra: Mapping[str, float],
+    spreads: Mapping[str, float] | None = None,
+    resolution: float = 0.0,
 ) -> Outcome:
-    """The outcome with its metrics and their ranges. `spreads` is what the source of the crossings leaves in doubt."""
+    """The outcome with its metrics and their ranges.
+
+    `spreads` is what two step sizes leave in doubt; `resolution` is the error, in volts, that a file's rounded times
+    should give. That is an expectation and no bound, so the ranges allow for more of it.
+    """
     design, spreads = assessment.design, spreads or {}
-    floor = spreads.get("error_compensated", 0.0) + assessment.decoder_floor
+    floor = spreads.get("error_compensated", 0.0) + assessment.decoder_floor + resolution
     if design.decoder.clock:  # the counter is part of the design, so it is no part of the floor
-        assessment = Assessment(design, quantise(assessment.crossings, design.decoder.clock), assessment.calibration)
+        try:
+            counted = quantise(assessment.crossings, design.decoder.clock)
+        except InputError as error:
+            return dataclasses.replace(outcome, fault=str(error), crossings=assessment.crossings)
+        assessment = Assessment(design, counted, assessment.calibration)
     figures, missing = assessment.figures
     metrics = {**figures, "error_floor": decibels(floor), **extra}
     return dataclasses.replace(
         outcome,
         metrics={name: float(value) for name, value in metrics.items()},
-        ranges=uncertainty.ranges(assessment, metrics, floor, spreads),
+        ranges=uncertainty.ranges(assessment, metrics, floor + _RESOLUTION_RESERVE * resolution, spreads),
         missing=missing,
         warnings=(*outcome.warnings, *diagnosis.record_warnings(design, assessment.crossings)),
         numerics=outcome.numerics | {"decoder": assessment.method},

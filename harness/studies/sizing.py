@@ -59,6 +59,7 @@ def size(
             "frontier": frontier,
             "recommended": recommended,
             "limits": worst_cases(runs),
+            "featured": {"run": runs[0].name, "netlist": runs[0].deck},
             "provenance": provenance(["size", spec_argument(spec), *asked], runner.simulator, spec),
         }
         given = spec.replace({"opamp.dc_gain": 1.0, "opamp.gbw": 1.0})  # no warning that these are left out

@@ -1,6 +1,7 @@
 """The yield of a Monte Carlo study, and which values drive it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,14 @@ def _runs_needed(passing: float, not_failing: float, runs: int, min_yield: float
     return enough
 
 
+def _percent(share: float, rounding: Callable[[float], int]) -> str:
+    return f"{rounding(round(1e4 * share, 6)) / 100:g} %"
+
+
 def yield_sentence(figures: dict[str, Any]) -> str:
     text = (
-        f"The yield is {100 * figures['estimate']:.4g} % of {figures['runs']:,} runs "
-        f"(95 % interval: {100 * figures['low']:.2f} % to {100 * figures['high']:.2f} %)"
+        f"The yield is {_percent(figures['estimate'], math.floor)} of {figures['runs']:,} runs "
+        f"(95 % interval: {_percent(figures['low'], math.floor)} to {_percent(figures['high'], math.ceil)})"
     )
     if figures["min_yield"] is not None:
         text += f" against the {100 * figures['min_yield']:.6g} % wanted"

@@ -13,9 +13,11 @@ from harness.theory.signal import peak
 NEAR_LIMIT = 0.8  # of a real opamp's limit, which is soft and distorts well before
 
 _AT_LIMIT = 0.98  # of a hard limit: the measured peak of a clipped signal lies just under it
+_BEYOND_SWING = 1.2
 _SAMPLES_PER_PERIOD = 200
 _IDLE_SLOPE = 0.25  # of the slope that x - z asks for
 _IDLE_SHARE = 0.03  # of the time
+_MOST_DEAD_SHARE = 0.6  # beyond this y is not held up after each edge, but slow throughout
 _SETTLING_LAGS = 6.0  # times 1/ω2 after an edge, in which even a linear opamp is still turning round
 
 
@@ -32,7 +34,15 @@ def strains(
             f"The opamp slews: the design demands up to {si(predicted['slew_demand'], 'V/s', 3)} of a slew rate of "
             f"{si(slew_rate, 'V/s', 3)}, and y reaches {si(trace.y_slope, 'V/s', 3)}."
         )
-    if swing and trace.y_peak >= share * swing:
+    drive = spec.trigger.b + peak(spec.input)
+    if measured and swing and swing < drive and trace.y_peak > _BEYOND_SWING * swing:
+        # The swing was measured into R. Since y gets well past it, what limits it is current and not voltage.
+        r = resistance(spec) * (2 if spec.topology == "differential" else 1)
+        found.append(
+            f"The opamp stalls for lack of output current: the resistors draw up to {si(drive / r, 'A', 2)}, it gives "
+            f"about {si(swing / r, 'A', 2)}, and y is thrown to {si(trace.y_peak, 'V', 3)}; raise R."
+        )
+    elif swing and trace.y_peak >= share * swing:
         found.append(
             f"The opamp clips: the design demands up to {si(predicted['swing_demand'], 'V', 3)} of a swing of "
             f"{si(swing, 'V', 3)}, and y reaches {si(trace.y_peak, 'V', 3)}."
@@ -53,9 +63,17 @@ def _dead_zone(spec: Spec, transient: Transient, predicted: Mapping[str, float])
     asked = predicted["omega_u"] * (x - z)[:-1] * step
     since_edge = time[:-1] - edges[np.searchsorted(edges, time[:-1], side="right") - 1]
     settled = since_edge > _SETTLING_LAGS * predicted["delay"] + step
-    idle = float(np.mean(settled & (np.diff(y) * np.sign(asked) < _IDLE_SLOPE * np.abs(asked))))
+    onward, wanted = np.diff(y) * np.sign(asked), np.abs(asked)
+    idle, backward = (float(np.mean(settled & (onward < share * wanted))) for share in (_IDLE_SLOPE, -1.0))
+    if backward >= _IDLE_SHARE:
+        return [
+            f"The opamp rings or oscillates: y runs against x - z for {backward:.0%} of the time. An integrator "
+            "needs a voltage-feedback opamp that is stable at unity gain."
+        ]
     if idle < _IDLE_SHARE:
         return []
+    if idle > _MOST_DEAD_SHARE:
+        return [f"The opamp stalls: for {idle:.0%} of the time y moves at under a quarter of the slope asked of it."]
     current = (spec.trigger.b + peak(spec.input)) / resistance(spec)
     return [
         f"The opamp stalls: y stands still for {idle:.0%} of the time, about "

@@ -15,11 +15,12 @@ _DB_PER_NEPER = 8.686
 
 
 def tightness(row: dict[str, Any]) -> tuple[int, float]:
-    """Margins in dB compare directly; another is taken against the size of its value."""
+    """Margins in dB compare directly; another is taken against half its window, or else its value."""
     if row["margin"] is None:
         return SEVERITY[row["verdict"]], float("inf")
+    scale = (row["max"] - row["min"]) / 2 if "min" in row and "max" in row else abs(row["value"])
     in_decibels = METRICS[row["metric"]].kind.unit == "dB"
-    return SEVERITY[row["verdict"]], -row["margin"] * (1 if in_decibels else _DB_PER_NEPER / (abs(row["value"]) or 1))
+    return SEVERITY[row["verdict"]], -row["margin"] * (1 if in_decibels else _DB_PER_NEPER / (scale or 1))
 
 
 def conclusion(runs: list[Run], details: dict[str, Any]) -> tuple[str, str]:
@@ -29,7 +30,7 @@ def conclusion(runs: list[Run], details: dict[str, Any]) -> tuple[str, str]:
     ending = f" {statistics.yield_sentence(figures)}" if figures else ""
     own = worst(run.verdict for run in binding)
     if own == UNCHECKED:
-        return verdict, "The spec has no limits, so nothing was checked." + ending
+        return verdict, "The spec has no limits, so nothing was checked." + (ending if verdict != UNCHECKED else "")
     tightest = max(worst_cases(binding), key=tightness, default=None)
     if own == PASS and tightest:
         run = next(run for run in binding if run.name == tightest["run"])

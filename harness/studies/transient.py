@@ -4,11 +4,11 @@ import math
 import time
 from dataclasses import dataclass
 
-from harness.capacity import MAX_SIMULATED_POINTS
-from harness.errors import InputError, SimulationError, SimulationTimeoutError
+from harness.capacity import MAX_NOISE_SAMPLES, MAX_SIMULATED_POINTS
+from harness.errors import InputError, SimulationCutOffError, SimulationError
 from harness.spec.design import Spec
 from harness.spice import simulator
-from harness.spice.deck import Numerics, Part, build_deck
+from harness.spice.deck import WITNESS, Numerics, Part, build_deck
 from harness.spice.sources import Noise
 from harness.spice.stream import Trace, Watch
 from harness.studies.job import Job
@@ -25,6 +25,7 @@ _POINTS_PER_CROSSING = 60  # that the step takes to close in on one
 _CRAWL = 4  # times the expected points: a transient that needs more has its step stuck near zero
 _SPARE_POINTS = 30_000
 _GLITCH_PERIODS = 1 / 8  # after an edge, a real output shows what the capacitor feeds through
+_WITNESS_VOLTS = 0.01
 _USUAL_TIMEOUT = 300.0
 _SECONDS_PER_CROSSING = 0.05  # added to it: ten times what a macromodel takes
 _STALL_HALF_PERIODS = 20
@@ -34,7 +35,6 @@ _EXTENSION_RESERVE = 1.1
 _LONGEST_EXTENSION = 8.0
 _NOISE_SAMPLES_PER_HALF_PERIOD = 3 * math.sqrt(2)  # irrational, so that an idle encoder cannot lock to them
 _NOISE_SAMPLES_PER_CYCLE = 16  # at the band's edge, where straight lines between them lose 0.1 dB
-_MOST_NOISE_SAMPLES = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Bench:
         self._stop = job.design.simulation.duration or float(last + reserve)
         kept = _KEPT_CROSSINGS if job.keep_nodes else PREVIEW_CROSSINGS
         self._keep_until = float(times[kept]) if len(times) > kept else math.inf
-        self._noise = _noise_of(linear, half, self._stop) if linear.simulation.noise else None
+        self._noise = _noise_of(linear, half) if linear.simulation.noise else None
         self.timeout = job.design.simulation.timeout or _USUAL_TIMEOUT + _SECONDS_PER_CROSSING * len(times)
         self._deadline = time.monotonic() + self.timeout
         self.last_deck: str | None = None
@@ -84,29 +84,49 @@ class Bench:
         raise SimulationError(f"the encoder gave only {got} of {wanted} crossings, however long it was simulated")
 
     def _simulate(self, rung: Rung, step: float) -> Transient:
-        if self.points(step) > MAX_SIMULATED_POINTS:
-            raise InputError(
-                f"simulation: needs about {self.points(step):.3g} time points; the limit is {MAX_SIMULATED_POINTS:,}. "
-                "Shorten the record, or raise max_step"
-            )
+        _require_points(self.points(step))
         deck = self.last_deck = self.deck(rung, step)
         blank = _GLITCH_PERIODS * self.t0 if self._part else 0.0
         watch = Watch(self._stop, step, self._keep_until, int(_CRAWL * self.points(step)) + _SPARE_POINTS, blank)
         behaviour = self._part.behaviour if self._part else ""
         try:
             trace = simulator.transient(deck, watch, timeout=self._deadline - time.monotonic(), behaviour=behaviour)
-        except SimulationTimeoutError:
-            raise SimulationTimeoutError(
+        except SimulationCutOffError:
+            if time.monotonic() < self._deadline:
+                raise
+            raise SimulationCutOffError(
                 f"ngspice timed out after {self.timeout:.3g} s and was stopped; simulation.timeout sets that limit"
             ) from None
+        witness = trace.nodes.pop(WITNESS, None)
+        if witness is not None and not math.isclose(witness.values[0], 1, abs_tol=_WITNESS_VOLTS):
+            raise SimulationError("ngspice found no true operating point")
         crossings = zero_crossings(trace.z)
         silence = self._stop - (crossings.times[-1] if len(crossings) else 0.0)
         stalled = len(crossings) < self._job.length.total and silence > self._horizon
         return Transient(rung.numerics(self.t0, self._stop, step), deck, trace, crossings, bool(stalled))
 
 
-def _noise_of(spec: Spec, half: float, stop: float) -> Noise:
-    spacing = min(half / _NOISE_SAMPLES_PER_HALF_PERIOD, 1 / (_NOISE_SAMPLES_PER_CYCLE * spec.input.bandwidth))
-    if stop / spacing > _MOST_NOISE_SAMPLES:
-        raise InputError(f"simulation.noise: needs {stop / spacing:.3g} samples; the limit is {_MOST_NOISE_SAMPLES:,}")
+def require_size(job: Job) -> None:
+    """Refuse a transient that is plainly too large, before anything is computed for it."""
+    simulation, half = job.design.simulation, half_period(job.design)
+    stop = simulation.duration or job.length.total * half
+    _require_points(stop / (simulation.max_step or half))
+    if simulation.noise and (samples := stop / _noise_spacing(job.design, half)) > MAX_NOISE_SAMPLES:
+        raise InputError(f"simulation.noise: needs {samples:.3g} samples; the limit is {MAX_NOISE_SAMPLES:,}")
+
+
+def _require_points(points: float) -> None:
+    if points > MAX_SIMULATED_POINTS:
+        raise InputError(
+            f"simulation: needs about {points:.3g} time points; the limit is {MAX_SIMULATED_POINTS:,}. "
+            "Shorten the record, or raise max_step"
+        )
+
+
+def _noise_spacing(spec: Spec, half: float) -> float:
+    return min(half / _NOISE_SAMPLES_PER_HALF_PERIOD, 1 / (_NOISE_SAMPLES_PER_CYCLE * spec.input.bandwidth))
+
+
+def _noise_of(spec: Spec, half: float) -> Noise:
+    spacing = _noise_spacing(spec, half)
     return Noise(spacing, *noise.sample_levels(spec, half, spacing), spec.simulation.seed)

@@ -61,7 +61,18 @@ def planned_job(planned: Planned, engine: str, calibration: tuple[float, float] 
     if engine == "model":
         exact.require_linear(planned.spec)
     job = job_for(planned.spec, engine, calibration=calibration)
-    return dataclasses.replace(job, device_seed=planned.seed) if job.model and job.model.statistical else job
+    if planned.seed is None or job.model is None:
+        return job
+    from harness.spice.library.socket import is_statistical
+
+    if is_statistical(job.model, planned.spec.opamp.parameters):
+        return dataclasses.replace(job, device_seed=planned.seed)
+    if not planned.changes and not planned.spec.simulation.noise:
+        raise InputError(
+            f"monte_carlo.vary: is missing and {job.model.name} has no statistics of its own, so every run would be "
+            "the same; choose a library section with statistics, or vary a value"
+        )
+    return job
 
 
 class _Study:

@@ -40,6 +40,7 @@ def exact_residuals(spec: Spec, crossings: Crossings) -> Floats:
 
 
 def integral_errors(spec: Spec, crossings: Crossings) -> Floats:
-    """e_k of equation (20), in volt-seconds."""
+    """e_k of equation (20), in volt-seconds, from k = 1: at t_0 the feedback is still settling from the start."""
+    crossings = crossings.part(1)
     q = _filtered_integrals(spec, crossings.times, 0.0)
     return q[:-1] + q[1:] + spec.trigger.b * crossings.levels[:-2] * np.diff(crossings.intervals)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.arrays import Complexes, Floats
+from harness.capacity import MAX_PULSE_PERIODS
+from harness.errors import InputError
 from harness.spec.blocks import Input
 
 _SPARE_NODES = 24  # beyond the count at which Gauss-Legendre quadrature starts to converge: 14 digits
@@ -53,17 +55,22 @@ def signal_of(source: Input, until: float) -> Signal:
     return Signal(source.dc, omega, phasor)
 
 
-def pulse_nodes(source: Input, until: float) -> int:
+def _pulse_nodes(source: Input, until: float) -> int:
     """How many tones stand for the pulses."""
     farthest = max((max(abs(pulse.time), abs(until - pulse.time)) for pulse in source.pulses), default=0.0)
-    return math.ceil(2 * source.bandwidth * farthest) + _SPARE_NODES
+    if (periods := 2 * source.bandwidth * farthest) > MAX_PULSE_PERIODS:
+        raise InputError(
+            f"input.pulses: the pulses and the record span {periods:.3g} Nyquist periods; "
+            f"the limit is {MAX_PULSE_PERIODS:,}"
+        )
+    return math.ceil(periods) + _SPARE_NODES
 
 
 def _pulses_as_tones(source: Input, until: float) -> tuple[Floats, Complexes]:
     """sinc(Ωt) is the mean of cos(ωt) over ω from 0 to Ω."""
     from scipy.special import roots_legendre
 
-    nodes, weights = roots_legendre(pulse_nodes(source, until))
+    nodes, weights = roots_legendre(_pulse_nodes(source, until))
     omega = math.pi * source.bandwidth * (nodes + 1)
     spectrum = sum(pulse.amplitude * np.exp(-1j * omega * pulse.time) for pulse in source.pulses)
     return omega, 0.5j * weights * spectrum

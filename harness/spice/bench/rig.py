@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from harness.errors import SimulationError, SimulationTimeoutError
+from harness.errors import SimulationCutOffError, SimulationError
 from harness.spice.library.model import Model
 from harness.spice.library.socket import SUBCIRCUIT, socket
 from harness.spice.simulator import analyse
@@ -97,7 +97,7 @@ class Rig:
             deck = f"Opamp bench\n{circuit}\n.options {LADDER[rung]}\n.end\n"
             try:
                 plots = analyse(deck, timeout=max(self.deadline - time.monotonic(), 0), behaviour=self.model.behaviour)
-            except SimulationTimeoutError:
+            except SimulationCutOffError:
                 raise
             except SimulationError as error:
                 failure = failure or error

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TypeGuard
 
-from harness.errors import HarnessError, InputError, SimulationError, SimulationTimeoutError
+from harness.errors import HarnessError, InputError, SimulationCutOffError, SimulationError
 from harness.spec.units import format_quantity
 from harness.spice.bench.response import Response, respond
 from harness.spice.bench.rig import RUNGS, Rig
@@ -35,7 +35,7 @@ def working_response(rig: Rig) -> Response:
             return _if_rightly_supplied(rig.on(rung), outcome)
         if rung or isinstance(outcome, Response):  # a sound part may well fail on the tight first rung
             _refuse_swaps(rig.on(rung), outcome)
-    if isinstance(outcomes[0], SimulationTimeoutError):  # the part may just be large, or the machine busy
+    if isinstance(outcomes[0], SimulationCutOffError):  # the part may just be large, or the machine busy
         outcomes = [outcome := respond(rig)]
         if _amplifies(outcome, rig):
             return outcome

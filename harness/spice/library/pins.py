@@ -39,7 +39,8 @@ def _given(part: Scope, global_pins: Sequence[str], given: Sequence[str]) -> tup
 
 def _inferred(part: Scope, global_pins: Sequence[str]) -> tuple[tuple[str, ...], str]:
     best: Roles = [None] * len(part.ports)
-    for reading, source in _readings(part):
+    for named, source in _readings(part):
+        reading = ["out" if role == "out+" and "out-" not in named and all(named) else role for role in named]
         roles = _grounded([*(role or "?" for role in reading), *_global_roles(global_pins)])
         if all(reading) and not shortcoming(roles):
             return roles, source

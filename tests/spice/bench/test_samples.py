@@ -1,8 +1,6 @@
 """Vendors' models and a design on an open PDK, against values measured with ngspice on the unchanged files."""
 
 import json
-import subprocess
-from pathlib import Path
 
 import pytest
 
@@ -11,14 +9,6 @@ from harness.spice.bench.measure import measure
 from harness.spice.library.load import load_model
 
 PARTS = ["TL072", "LM741", "LM358", "AD8603", "OPA1662", "OPA1632", "LT1001", "LT1363"]
-
-
-@pytest.fixture(scope="session")
-def sky130(samples):
-    script = Path(__file__).parents[3] / "scripts" / "fetch-pdk"
-    fetched = subprocess.run([script], capture_output=True, text=True, check=False)
-    assert fetched.returncode == 0, fetched.stderr
-    return Path(fetched.stdout.strip())
 
 
 @pytest.mark.parametrize("name", PARTS)

@@ -1,0 +1,75 @@
+"""What many tests share: the reference design, the independent reference values, and the command."""
+
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import harness
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+REFERENCE = EXAMPLES / "reference.toml"
+TEM = str(Path(sys.executable).with_name("tem"))
+
+TOPOLOGIES = ("single-ended", "differential")
+R, C, B, DELTA, BANDWIDTH = 10e3, 1 / 12e10, 1.0, 0.5, 1.5e6
+NEAR_IDEAL = {"opamp.dc_gain": 1e7, "opamp.gbw_ratio": 3e7}
+GM_C = {"topology": "gm-c", "opamp": None}
+
+with open(ROOT / "tests/data/paper_grid.csv") as file:
+    GRID = [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
+_COLUMNS = np.loadtxt(ROOT / "tests/data/paper_crossings.csv", delimiter=",", skiprows=1).T
+CROSSINGS = dict(zip([(1e7, 3e7), (10, 3), (1e3, 30), (1e4, 300)], _COLUMNS, strict=True))
+
+
+def design(*changes):
+    """The paper's design with a gain of 60 dB, a ratio of 30 and no limits; then each set of changes."""
+    spec = harness.load_spec(REFERENCE).replace({"integrator.c": C, "opamp.gbw_ratio": 30, "limits": None})
+    for change in changes:
+        spec = spec.replace(change)
+    return spec
+
+
+def opamp(gain, ratio):
+    return {"opamp.dc_gain": gain, "opamp.gbw_ratio": ratio}
+
+
+def limit(metric, **bounds):
+    return {f"limits.{metric}": bounds}
+
+
+def scaled(omega, *, r=R, b=B, delta=DELTA):
+    """The same encoder at 1/(RC) = omega, with the input scaled to its period and to b."""
+    speed = omega / 12e6 * (b / B) / (delta / DELTA)
+    tones = [{"amplitude": 0.25 * b, "frequency": frequency * speed} for frequency in (1e6, 1.5e6)]
+    parts = {"integrator.r": r, "integrator.c": 1 / (omega * r), "trigger.b": b, "trigger.delta": delta}
+    return parts | {"input.bandwidth": BANDWIDTH * speed, "input.tones": tones}
+
+
+def run(*changes, **options):
+    return harness.verify(design(*changes), **options).runs[0]
+
+
+def x(time):
+    return 0.25 * np.sin(2e6 * np.pi * time) + 0.25 * np.sin(3e6 * np.pi * time)
+
+
+def spec_file(folder, *replacements, extra="", name="design.toml"):
+    """The reference spec's text, with pairs of old and new text replaced."""
+    text = REFERENCE.read_text(encoding="utf-8")
+    for old, new in replacements:
+        assert old in text
+        text = text.replace(old, new)
+    path = folder / name
+    path.write_text(text + extra, encoding="utf-8")
+    return path
+
+
+def tem(*arguments, cwd, env=None, **options):
+    command = [TEM, *map(str, arguments)]
+    environment = {**os.environ, **(env or {})}
+    return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=300, **options)

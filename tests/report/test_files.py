@@ -1,0 +1,65 @@
+import csv
+import json
+from xml.etree import ElementTree
+
+import pytest
+from designs import ROOT, design, limit
+
+import harness
+from harness.report.document import load_document
+from harness.report.writer import redraw
+from harness.studies.compare import compare
+
+STORED = ROOT / "tests/data/format-1"
+NAMES = ["=HYPERLINK(1)", "../../up", "<b>&\"'", "-1+1", "@a,b"]
+
+
+def test_users_text_stays_text(tmp_path):
+    title = "<script>alert(1)</script> \x01 ]]> [bold]"
+    spec = design(limit("error_delayed", max=-90), {"title": title, "corners": {name: {} for name in NAMES}})
+    result = harness.verify(spec, engine="model")
+    harness.write_report(result, tmp_path / "out")
+    with open(tmp_path / "out/results.csv", newline="") as file:
+        names = [row["name"] for row in csv.DictReader(file)]
+    assert names == ["nominal", "'=HYPERLINK(1)", "../../up", "<b>&\"'", "'-1+1", "'@a,b"]
+    cases = ElementTree.parse(tmp_path / "out/junit.xml").findall(".//testcase")
+    assert [case.get("name") for case in cases[1:]] == [f"error_delayed[{name}]" for name in NAMES]
+    assert json.loads((tmp_path / "out/results.json").read_text())["title"] == title
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
+    assert len(list((tmp_path / "out/runs").iterdir())) == 6
+    assert "<script>" not in result._repr_html_()
+    assert "error_delayed ≤ -90.0 dB</td>" in result._repr_html_()
+
+
+@pytest.mark.parametrize(("min_yield", "failures"), [("10%", "0"), ("99%", "1")])
+def test_junit_goes_by_the_yield_where_one_is_asked_for(tmp_path, min_yield, failures):
+    drawn = {"runs": 30, "min_yield": min_yield, "vary": {"opamp.dc_gain": {"sigma": "6dB"}}}
+    result = harness.verify(design(limit("error_delayed", max=-80), {"monte_carlo": drawn}), engine="model")
+    harness.write_report(result, tmp_path)
+    assert result.details["yield"]["failed"] > 0
+    assert ElementTree.parse(tmp_path / "junit.xml").getroot().get("failures") == failures
+
+
+@pytest.mark.parametrize("kind", ["verify", "size", "opamp", "decode", "paper"])
+def test_results_of_format_1_open(tmp_path, kind):
+    document = load_document(STORED / f"{kind}.json")
+    page = redraw(document, tmp_path).read_text(encoding="utf-8")
+    assert document["kind"] == kind
+    assert document["title"] in page
+    assert "<svg" in page
+    assert compare(document, document)["changes"] == []
+
+
+def test_a_spec_of_format_1_opens_whole():
+    stored = load_document(STORED / "verify.json")
+    result = harness.verify(harness.load_spec(STORED / "spec.toml"), engine="model")
+    assert [run.name for run in result.runs] == [run["name"] for run in stored["runs"]]
+    for run, before in zip(result.runs, stored["runs"], strict=True):
+        assert run.parameters == pytest.approx(before["parameters"])
+        assert run.verdict == before["verdict"]
+
+
+def test_the_public_names():
+    functions = {"load_spec", "verify", "size", "write_report", "read_waveform", "decode"}
+    classes = {"Spec", "Result", "Run", "Check", "Waveform", "HarnessError", "InputError", "SimulationError"}
+    assert {name for name in harness.__all__ if callable(getattr(harness, name))} == functions | classes

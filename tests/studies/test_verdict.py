@@ -1,0 +1,143 @@
+import math
+
+import pytest
+from designs import NEAR_IDEAL, design, limit, opamp, run
+
+import harness
+from harness.spec.limits import Limit
+from harness.studies.outcome import Outcome
+from harness.studies.verdict import judge
+
+
+@pytest.mark.parametrize(
+    ("bounds", "verdict", "margin"),
+    [
+        ({"max": -78}, "pass", 2),
+        ({"max": -82}, "fail", -2),
+        ({"max": -79.5}, "inconclusive", 0.5),
+        ({"max": -80.5}, "inconclusive", -0.5),
+        ({"min": -82}, "pass", 2),
+        ({"min": -78}, "fail", -2),
+        ({"min": -80.5}, "inconclusive", 0.5),
+        ({"min": -83, "max": -70}, "pass", 3),
+    ],
+)
+def test_a_limit_is_held_against_the_whole_range(bounds, verdict, margin):
+    outcome = Outcome("spice", metrics={"error_fitted": -80.0}, ranges={"error_fitted": (-81.0, -79.0)})
+    judged, _, (check,) = judge(outcome, {"error_fitted": Limit(**bounds)})
+    assert (judged, check.verdict, check.margin) == (verdict, verdict, margin)
+
+
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        Outcome("spice", metrics={"gain": math.nan}),
+        Outcome("spice", metrics={"gain": 1.0}, ranges={"gain": (math.nan, math.nan)}),
+        Outcome("spice"),
+        Outcome("spice", breakdown="aborted"),
+    ],
+)
+def test_what_is_missing_or_no_number_never_passes(outcome):
+    assert judge(outcome, {"gain": Limit(max=2)})[0] == "inconclusive"
+
+
+def test_a_limit_under_the_floor_is_inconclusive():
+    result = run(NEAR_IDEAL, limit("error_compensated", max=-170))
+    assert result.verdict == "inconclusive"
+    assert "numerical uncertainty" in result.cause
+
+
+def test_a_coarse_step_cannot_pass_or_fail_a_design_by_its_own_error():
+    assert run(NEAR_IDEAL, {"simulation.max_step": "8ns"}, limit("error_delayed", max=-100)).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize(("most", "verdict"), [(-81.96, "pass"), (-82.06, "fail")])
+def test_a_close_limit_gets_a_finer_step(most, verdict):
+    """The exact value is -82.01 dB, and the first step leaves 0.09 dB in doubt."""
+    assert run(limit("error_delayed", max=most)).verdict == verdict
+
+
+def test_a_record_too_short_for_sndr_says_so_and_one_left_to_us_is_long_enough():
+    short = run(limit("sndr", min=80), engine="model")
+    assert short.verdict == "inconclusive"
+    assert "too short" in short.cause
+    chosen = run(limit("sndr", min=80), {"simulation": None}, engine="model")
+    assert chosen.verdict == "pass"
+    assert chosen.metrics["sndr"] == pytest.approx(20 * math.log10(0.25) - chosen.metrics["error_fitted"], abs=12.5)
+
+
+def test_a_slow_tone_gets_a_record_that_covers_it():
+    slow = {"input.tones": [{"amplitude": 0.5, "frequency": 1e4}], "input.bandwidth": 2e4}
+    assert "covers only" in run(slow, engine="model").warnings[0]
+    assert run(slow, {"simulation": None}, engine="model").crossings.times[-1] >= 4e-4
+
+
+@pytest.mark.parametrize("engine", ["spice", "model"])
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"input.dc": 0.5}, "the input's peak of 1 V reaches b = 1 V"),
+        ({"input.bandwidth": "1.2MHz"}, "the tone at 1.5 MHz is above the bandwidth of 1.2 MHz"),
+        ({"input.bandwidth": "20MHz"}, "too sparse for the bandwidth"),
+        ({"input.bandwidth": "5.1MHz"}, "too sparse for the bandwidth"),
+        (opamp(0.5, 30), "too weak to reach the threshold"),
+        ({"opamp.offset": 0.6}, "its offset of 600 mV outweighs"),
+    ],
+)
+def test_a_design_that_cannot_work_fails_and_is_explained(engine, changes, cause):
+    result = harness.verify(design(changes), engine=engine)
+    assert result.verdict == "fail"
+    assert cause in result.runs[0].cause
+    assert result.runs[0].metrics == {}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"), [({"opamp.swing": 0.4}, "swing of 400 mV is too small"), ({"opamp.slew_rate": 2e6}, "slews")]
+)
+def test_a_nonlinear_opamp_that_cannot_keep_up_is_explained(changes, cause):
+    result = run(changes, limit("error_delayed", max=0))
+    assert (result.verdict, result.checks[0].verdict) == ("fail", "fail")
+    assert cause in result.cause
+
+
+def test_settle_drops_crossings_and_a_duration_sets_the_end():
+    whole = run(engine="model").crossings
+    settled = run({"simulation.settle": 5, "simulation.crossings": 45}, engine="model").crossings
+    assert (settled.times.tolist(), settled.first_rising) == (whole.times[5:].tolist(), False)
+    assert len(run({"simulation.duration": "3us"}).crossings) == (whole.times < 3e-6).sum()
+    with pytest.raises(harness.InputError, match="at least 16"):
+        run({"simulation.duration": "0.5us"})
+
+
+def test_the_budget_names_the_largest_cost():
+    budget = harness.verify(design(opamp(1e2, 300), {"opamp.slew_rate": "1kV/us"})).details["budget"]
+    costs = {item["parameter"]: item["cost_db"] for item in budget["items"]}
+    # By the grid, -68.7 dB here becomes -123 dB or better with more gain, and stays -68.6 dB with more GBW.
+    assert costs == pytest.approx({"opamp.dc_gain": 55.5, "opamp.gbw": -0.1, "opamp.slew_rate": 0}, abs=1.5)
+    assert budget["sentence"].startswith("The largest cost is the opamp's DC gain")
+
+
+def test_the_budget_simulates_what_the_exact_encoder_lacks():
+    budget = harness.verify(design({"opamp.slew_rate": "15V/us"})).details["budget"]
+    assert budget["items"][0]["parameter"] == "opamp.slew_rate"
+    assert budget["items"][0]["without"] == pytest.approx(-82.01, abs=0.05)
+
+
+@pytest.mark.parametrize("crossings", [50, 400])
+def test_calibration_undoes_a_poor_opamp_in_ngspice(crossings):
+    result = run({"opamp.dc_gain": "30dB", "simulation.crossings": crossings}, limit("error_calibrated", max=-120))
+    assert result.verdict == "pass"
+    assert result.metrics["error_filtered"] == pytest.approx(-57, abs=1)
+
+
+def test_poles_estimated_from_the_crossings_help():
+    metrics = run(opamp(30, 300), {"simulation.crossings": 100, "decoder.poles": "estimate"}).metrics
+    assert -110 < metrics["error_calibrated"] < metrics["error_filtered"] - 18
+
+
+def test_a_held_calibration_shows_what_a_corner_loses():
+    corners = {"corners": {"weak": {"opamp.dc_gain": "-10%"}}, "opamp.dc_gain": "30dB"}
+    own = harness.verify(design(corners), engine="model").runs[1].metrics
+    nominal, held = (r.metrics for r in harness.verify(design(corners, {"decoder.hold": True}), engine="model").runs)
+    assert max(own["error_calibrated"], nominal["error_calibrated"]) < -130
+    assert held["error_calibrated"] == pytest.approx(held["error_filtered"] - 20, abs=3)  # a tenth of the leak is left

@@ -1,0 +1,138 @@
+"""What is left behind when something goes wrong."""
+
+import json
+import os
+import resource
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from designs import REFERENCE, TEM, spec_file, tem
+
+HUNG = ("crossings = 50", 'max_step = "0.05ps"')
+SWEEP = '[sweep]\n"opamp.dc_gain" = { from = "58dB", to = "70dB", points = 14 }\n'
+
+
+def wait_for(find):
+    deadline = time.monotonic() + 90
+    while not (found := find()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+def start(folder, *arguments):
+    (folder / "tmp").mkdir(exist_ok=True)
+    env = {**os.environ, "TEM_CACHE_DIR": str(folder / "cache"), "TMPDIR": str(folder / "tmp")}
+    command = [TEM, "verify", *map(str, arguments), "--out", "out"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A shell leaves SIGINT ignored in a background job, and the suite may be one.
+    return psutil.Popen(command, cwd=folder, env=env, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL), **pipes)
+
+
+def busy_workers(process):
+    return wait_for(lambda: [child for child in process.children() if child.cpu_times().user > 1])
+
+
+def gone(process):
+    return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+
+
+def files(folder):
+    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+
+
+def earlier_pass(folder):
+    assert tem("verify", REFERENCE, "--out", "out", cwd=folder).returncode == 0
+
+
+@pytest.mark.parametrize(("kill", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)])
+def test_an_interrupted_command_leaves_no_process_no_scrap_and_no_old_pass(tmp_path, kill, status):
+    earlier_pass(tmp_path)
+    process = start(tmp_path, spec_file(tmp_path, HUNG))
+    workers = busy_workers(process)
+    process.send_signal(kill)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == status
+    wait_for(lambda: all(map(gone, workers)))
+    assert files(tmp_path / "out") == [".tem-files.json"]
+    assert list((tmp_path / "tmp").iterdir()) == []
+
+
+def test_a_killed_worker_costs_its_run_alone(tmp_path):
+    spec = spec_file(tmp_path, extra='[corners.a]\n"simulation.max_step" = "0.05ps"\n[corners.b]\n"trigger.b" = 1.1\n')
+    process = start(tmp_path, spec, "--jobs", 1, "--json")
+    busy_workers(process)[0].kill()
+    runs = json.loads(process.communicate(timeout=120)[0])["runs"]
+    assert ([run["verdict"] for run in runs], process.returncode) == (["pass", "inconclusive", "pass"], 3)
+    assert "died" in runs[1]["cause"]
+
+
+def test_a_killed_study_resumes(tmp_path):
+    spec = spec_file(tmp_path, extra=SWEEP)
+    process = start(tmp_path, spec, "--jobs", 1)
+
+    def entries():
+        return {path.name: path.stat().st_ino for path in tmp_path.glob("cache/runs/*.gz")}
+
+    wait_for(lambda: len(entries()) >= 3)
+    process.kill()
+    process.communicate()
+    kept = entries()
+    assert len(kept) < 15
+    resumed = start(tmp_path, spec, "--json")
+    assert len(json.loads(resumed.communicate(timeout=120)[0])["runs"]) == 15
+    assert kept.items() <= entries().items()
+
+
+def test_two_commands_at_once_leave_one_whole_result(tmp_path):
+    passing, failing = spec_file(tmp_path, name="a.toml"), spec_file(tmp_path, ("-80dB", "-90dB"), name="b.toml")
+    processes = [start(tmp_path, passing), start(tmp_path, failing)]
+    assert [process.communicate(timeout=120)[1] for process in processes] == ["", ""]
+    assert [process.returncode for process in processes] == [0, 1]
+    failed = json.loads((tmp_path / "out/results.json").read_text())["verdict"] == "fail"
+    assert ("<failure" in (tmp_path / "out/junit.xml").read_text()) is failed
+    assert len(files(tmp_path / "out")) == 7
+
+
+def test_a_full_disk_leaves_no_half_file_and_no_old_pass(tmp_path):
+    earlier_pass(tmp_path)
+
+    def no_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096))
+
+    env = {"TEM_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    done = tem("verify", REFERENCE, "--out", "out", cwd=tmp_path, env=env, preexec_fn=no_room)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "out: cannot write the output folder (File too large)" in done.stderr
+    assert files(tmp_path / "out") + files(tmp_path / "cache") == [".tem-files.json"]
+
+
+@pytest.mark.parametrize("out", ["file", "file/below", "/proc/none"])
+def test_an_unwritable_folder_is_refused_before_simulating(tmp_path, out):
+    (tmp_path / "file").write_text("mine")
+    done = tem("verify", spec_file(tmp_path, HUNG), "--out", out, cwd=tmp_path)
+    assert (done.returncode, (tmp_path / "file").read_text()) == (2, "mine")
+    assert "cannot write the output folder" in done.stderr
+
+
+def test_a_spec_that_no_longer_loads_withdraws_its_old_pass(tmp_path):
+    earlier_pass(tmp_path)
+    assert tem("verify", spec_file(tmp_path, ("gbw", "gwb")), "--out", "out", cwd=tmp_path).returncode == 2
+    assert files(tmp_path / "out") == [".tem-files.json"]
+
+
+def test_nothing_of_the_users_is_removed(tmp_path):
+    spec = spec_file(tmp_path, extra='[corners.a]\n"trigger.b" = 1.1\n[corners.b]\n"trigger.b" = 1.2\n')
+    tem("verify", spec, "--out", "out", "--engine", "model", cwd=tmp_path)
+    mine = ["notes.txt", "runs/a/notes.txt", "runs/mine/crossings.csv", "report.html", "runs/a/crossings.csv"]
+    for name in mine:
+        (tmp_path / "out" / name).parent.mkdir(exist_ok=True)
+        (tmp_path / "out" / name).write_text(f"my {name}")
+    earlier_pass(tmp_path)
+    texts = [(tmp_path / "out" / name).read_text() for name in files(tmp_path / "out")]
+    assert [name for name in mine if f"my {name}" not in texts] == []
+    assert "<html" in (tmp_path / "out/report.html").read_text()
+    assert not (tmp_path / "out/runs/b").exists()
