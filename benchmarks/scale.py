@@ -15,7 +15,9 @@ def run() -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         # The exact encoder leaves the study's own bookkeeping in view, which ngspice's time would hide.
         (small, _), (large, memory) = (
-            command([*TEM, "verify", write_spec(folder, _DRAWN.format(runs, runs)), "--engine", "model"], folder)
+            command(
+                [*TEM, "verify", write_spec(folder, _DRAWN.format(runs, runs)), "--engine", "model"], folder, watch=True
+            )
             for runs in (1_000, 10_000)
         )
         yield "10,000 runs against 1,000", f"{large / small:.1f} times as long ({large:.0f} s), {memory:.0f} MB"
@@ -43,4 +45,4 @@ def _long_record(folder: str, crossings: int) -> tuple[float, float]:
     spec = Path(write_spec(folder, ""))
     text = spec.read_text(encoding="utf-8").replace("crossings = 50", f'crossings = {crossings}\nmax_step = "1ns"')
     spec.write_text(text, encoding="utf-8")
-    return command([*TEM, "verify", str(spec), "--no-cache"], folder)
+    return command([*TEM, "verify", str(spec), "--no-cache"], folder, watch=True)

@@ -32,5 +32,5 @@ def run() -> Rows:
         while (cost := _cost(sharpness, step))[2] > _GOAL_DB:
             step /= _STEP_RATIO
         costs[name] = min(cost[0], _cost(sharpness, step)[0])
-        yield name, f"{cost[2]:.1f} dB with a step of {step * 1e12:.3g} ps, {cost[1]:,} points, {costs[name]:.3g} s"
+        yield name, f"{cost[2]:.1f} dB with a step of {step * 1e12:.1f} ps, {cost[1]:,} points, {costs[name]:.3g} s"
     yield f"at {_GOAL_DB:.0f} dB", f"{costs['textbook'] / costs['ours']:.0f} times as fast"

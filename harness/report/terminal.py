@@ -133,5 +133,8 @@ def _change_row(row: Mapping[str, Any]) -> tuple[str, str, str, str]:
             "" if change is None else f"{change:+.2f} dB" if unit == "dB" else "+" * (change > 0) + si(change, unit, 3)
         )
         return name, before, after, step
-    relative = f"{100 * change / abs(row['before']):+.3g} %" if change is not None and row["before"] else ""
+    if name.startswith(("limits.", "frontier.", "yield.")) or name.endswith("_db"):  # no base for a percentage
+        relative = "" if change is None else f"{change:+.3g}"
+    else:
+        relative = f"{100 * change / abs(row['before']):+.3g} %" if change is not None and row["before"] else ""
     return name, describe.show(name, row["before"]), describe.show(name, row["after"]), relative

@@ -34,7 +34,8 @@ def write_report(result: Result, folder: str | os.PathLike[str]) -> Path:
             files[f"{place}/crossings.csv"] = tables.crossings_csv(run.crossings)
         if run.waveforms:
             files[f"{place}/waveforms.csv"] = tables.waveforms_csv(run.waveforms)
-    output.publish(Path(folder), {name: text.encode(errors="replace") for name, text in files.items()})
+    del document  # with the texts, which go one by one, it is most of a large study's memory
+    output.publish(Path(folder), {name: files.pop(name).encode(errors="replace") for name in list(files)})
     return Path(folder) / "report.html"
 
 

@@ -27,6 +27,7 @@ class Numerics:
     sharpness: float  # the gain in front of the trigger's switch
     reltol: float
     edge: float = 0.0  # the time constant that rounds the edges of the feedback
+    trim: float = 0.0  # volts off each threshold, which give back the time that this lag adds to an interval
     method: str = "trap"
     start: str = "rest"  # or "reset": from an operating point with the capacitors shorted
     options: str = ""  # further ones, for a user's opamp
@@ -72,7 +73,7 @@ def _comparator(spec: Spec, numerics: Numerics, noise_node: str) -> SubCircuit:
         wrapper.VCVS("noise", sensed, "y", noise_node, GROUND, 1)
     levels = {"b": trigger.b, "delta": trigger.delta, "b_error": trigger.b_error, "delta_error": trigger.delta_error}
     timing = {"t_delay": trigger.delay, "tau": 1 / (math.tau * trigger.bandwidth) if trigger.bandwidth else 0}
-    aids = {"t0": numerics.t0, "sharpness": numerics.sharpness}
+    aids = {"t0": numerics.t0, "sharpness": numerics.sharpness, "trim": numerics.trim}
     wrapper.X("trigger", "tem_trigger", sensed, "z", **levels, **timing, **aids)
     return wrapper
 

@@ -21,19 +21,14 @@ _LARGEST_INT = 2**31 - 1
 class _Ngspice(NgSpiceShared):
     """PySpice's binding, judging by the log: PySpice itself takes every note on stderr for a failure."""
 
+    # With a callback for a new plot, ngspice crashes when it writes a run to a file; with one for its status, it
+    # reads the clock at every point. These ignore what PySpice assigns, so that it registers neither.
+    _send_init_data_c = _send_stat_c = property(lambda _: ffi.NULL, lambda _, callback: None)
+
     def __init__(self, library: str) -> None:
         self.LIBRARY_PATH = library.replace("{", "{{").replace("}", "}}")  # PySpice formats it
         self.lines: list[str] = []
         super().__init__()
-
-    @property
-    def _send_init_data_c(self) -> Any:
-        """No callback for a new plot: with one, ngspice crashes when it writes a run to a file."""
-        return ffi.NULL
-
-    @_send_init_data_c.setter
-    def _send_init_data_c(self, callback: Any) -> None:
-        pass
 
     @staticmethod
     def _send_char(message: Any, ngspice_id: int, user_data: Any) -> int:

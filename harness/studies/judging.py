@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,23 +29,28 @@ def judged(planned: Planned, outcome: Outcome, *, whole: bool = True) -> Run:
         outcome.engine,
         verdict,
         cause,
-        parameters_of(spec, planned.changes),
-        outcome.metrics,
-        outcome.predicted,
+        _compact(parameters_of(spec, planned.changes)),
+        _compact(outcome.metrics),
+        _compact(outcome.predicted),
         checks,
         planned.group,
         planned.corner,
         planned.seed if planned.seed is not None else spec.simulation.seed if spec.simulation.noise else None,
         tuple(".".join(map(str, place_of(spec, path).keys)) for path in planned.changes),
-        outcome.ranges,
-        outcome.missing,
+        _compact(outcome.ranges),
+        _compact(outcome.missing),
         (*outcome.warnings, *noise_warnings(spec, outcome.predicted), *redrawn),
-        outcome.numerics,
+        _compact(outcome.numerics),
         outcome.opamp and {key: value for key, value in outcome.opamp.items() if key not in _CURVES},
         outcome.macromodel,
         outcome.deck if whole else None,
         outcome.crossings if whole else None,
     )
+
+
+def _compact(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Each run arrives with its own copy of every name, which would be half of a large study's memory."""
+    return {sys.intern(key): sys.intern(value) if type(value) is str else value for key, value in table.items()}
 
 
 def parameters_of(spec: Spec, changes: Sequence[str] = ()) -> dict[str, Any]:

@@ -20,17 +20,19 @@ class Rung:
     options: str = ""
     tighten: bool = False  # whether reltol may fall with the step: most vendor models abort if it does
 
-    def numerics(self, t0: float, stop: float, step: float) -> Numerics:
-        """Every aid to convergence shrinks with the step, so that comparing two steps shows its effect too."""
+    def numerics(self, t0: float, slope: float, stop: float, step: float) -> Numerics:
+        """Every aid to convergence shrinks with the step, so that comparing two steps shows its effect too.
+
+        `slope` is that of y with no input, in V/s.
+        """
         fineness = t0 / step / _NOMINAL_DIVISIONS
         # Where the truncation error sets the step, the step goes with the cube root of reltol.
         reltol = (
             min(max(self.reltol / fineness**3, _RELTOL_RANGE[0]), _RELTOL_RANGE[1]) if self.tighten else self.reltol
         )
         sharpness = min(self.sharpness * fineness, _SHARPEST)
-        return Numerics(
-            t0, stop, step, sharpness, reltol, self.edge * t0 / fineness, self.method, self.start, self.options
-        )
+        edge = self.edge * t0 / fineness
+        return Numerics(t0, stop, step, sharpness, reltol, edge, slope * edge, self.method, self.start, self.options)
 
 
 MACROMODEL = (

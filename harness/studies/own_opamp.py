@@ -4,12 +4,16 @@ import dataclasses
 import math
 from typing import Any
 
+from harness.decoding.figures import decibels
 from harness.errors import InputError, SimulationError
 from harness.spec.blocks import Opamp
 from harness.spec.design import Spec, resistance
+from harness.spec.metrics import CONVERTER_FIGURES, ERRORS
 from harness.spice.deck import Part
+from harness.studies.assessment import Assessment
 from harness.studies.job import Job
 from harness.studies.outcome import Outcome
+from harness.studies.uncertainty import volts
 
 _MEASURING_SECONDS = 120.0
 _LOW_PHASE_MARGIN = 30.0  # degrees
@@ -74,3 +78,15 @@ def with_stability(outcome: Outcome, phase_margin: float | None) -> Outcome:
         return dataclasses.replace(outcome, warnings=(*outcome.warnings, f"The opamp's {finding}."))
     doubt = f"the opamp may oscillate where the simulation cannot show it: its {finding}"
     return dataclasses.replace(outcome, metrics={}, ranges={}, breakdown=outcome.breakdown or doubt)
+
+
+def macromodel_metrics(expected: Assessment) -> dict[str, float]:
+    """The exact encoder is silent, so where the real circuit has noise, its predicted power is added."""
+    metrics = expected.figures[0]
+    if not expected.noise:
+        return metrics
+    return {
+        name: decibels(math.hypot(volts(value), expected.noise)) if name in ERRORS else value
+        for name, value in metrics.items()
+        if name not in CONVERTER_FIGURES
+    }

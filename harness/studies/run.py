@@ -96,7 +96,7 @@ def _simulated(job: Job, outcome: Outcome, encoding: Encoding, linear: Spec, par
         deck=transient.deck,
         numerics=_numerics(refined),
         refinable=refined.refinable,
-        macromodel=expected.figures[0] if expected and part else None,
+        macromodel=own_opamp.macromodel_metrics(expected) if expected and part else None,
     )
     demands = _demands(refined.fine)
     strain = strains(linear, transient, outcome.predicted, limits)

@@ -24,6 +24,7 @@ Progress = Callable[[int, int], None]  # runs finished, runs expected
 
 _REMOTE_WINDOW = 512  # jobs on their way at once, when the executor's size is unknown
 _OWN_PROCESS_RUNS = 256  # from here on it pays to start a Python for each core, so that decoding is parallel too
+_SHARING_JOBS = 4  # simulations whose decoding one Python keeps up with
 
 _run_workers = worker.Workers()
 
@@ -61,6 +62,7 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._called_off.set()
         self._local.shutdown(cancel_futures=True)
+        _run_workers.close()
         self._exit.close()
         if self._cache:
             self._cache.prune()
@@ -148,7 +150,7 @@ class Runner:
                 lost: futures.Future[Outcome] = futures.Future()
                 lost.set_exception(error)
                 return lost
-        if self._jobs > 1 and count >= _OWN_PROCESS_RUNS:
+        if count >= _OWN_PROCESS_RUNS and self._jobs > (_SHARING_JOBS if job.engine == "spice" else 1):
             return self._local.submit(_run_workers.call, execute, job, timeout=math.inf)
         return self._local.submit(execute, job)
 

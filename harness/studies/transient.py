@@ -16,6 +16,7 @@ from harness.studies.ladder import Rung
 from harness.studies.pictures import PREVIEW_CROSSINGS
 from harness.theory import noise
 from harness.theory.encoder import Encoding
+from harness.theory.integrator import poles
 from harness.theory.predictions import half_period
 from harness.waveforms.crossings import zero_crossings
 from harness.waveforms.waveform import Crossings
@@ -52,7 +53,7 @@ class Bench:
     def __init__(self, job: Job, linear: Spec, expected: Encoding, part: Part | None) -> None:
         self._job, self._part = job, part
         half, times = half_period(linear), expected.crossings.times
-        self.t0 = 2 * half
+        self.t0, self._slope = 2 * half, poles(linear).omega_u * (linear.trigger.b + linear.trigger.b_error / 2)
         self._horizon = max(_STALL_HALF_PERIODS * half, _STALL_INTERVALS * expected.crossings.intervals.max(initial=0))
         last = float(times[-1]) if len(times) else 0.0
         # A real opamp is seldom quite as fast as its linear model.
@@ -70,7 +71,7 @@ class Bench:
 
     def deck(self, rung: Rung, step: float) -> str:
         return build_deck(
-            self._job.design, rung.numerics(self.t0, self._stop, step), noise=self._noise, part=self._part
+            self._job.design, rung.numerics(self.t0, self._slope, self._stop, step), noise=self._noise, part=self._part
         )
 
     def run(self, rung: Rung, step: float) -> Transient:
@@ -103,7 +104,7 @@ class Bench:
         crossings = zero_crossings(trace.z)
         silence = self._stop - (crossings.times[-1] if len(crossings) else 0.0)
         stalled = len(crossings) < self._job.length.total and silence > self._horizon
-        return Transient(rung.numerics(self.t0, self._stop, step), deck, trace, crossings, bool(stalled))
+        return Transient(rung.numerics(self.t0, self._slope, self._stop, step), deck, trace, crossings, bool(stalled))
 
 
 def require_size(job: Job) -> None:

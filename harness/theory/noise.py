@@ -11,6 +11,7 @@ from harness.theory.integrator import poles
 BOLTZMANN = 1.380649e-23
 
 _TRIGGER_BAND_PER_HALF_PERIOD = 50.0  # the default of trigger.noise_bandwidth, 100/T0
+_DECODER_BAND = 1.04  # its noise bandwidth: the low-pass is flat to the bandwidth, and closed at 1.1 times it
 _LINEAR_INTERPOLATION_POWER = 2 / 3  # of the samples' own
 
 
@@ -40,7 +41,7 @@ def wideband_variance(spec: Spec, half_period: float) -> float:
 
 def in_band(spec: Spec, half_period: float) -> float:
     """All noise in the decoded signal, in volts RMS."""
-    bandwidth = spec.input.bandwidth
+    bandwidth = _DECODER_BAND * spec.input.bandwidth
     white = resistor_density(spec) + amplifier_density(spec) * _noise_gain(spec) ** 2
     # A threshold's error is an error of the integral, sampled once an interval; decoding differentiates it.
     threshold = spec.trigger.noise**2 + wideband_variance(spec, half_period)

@@ -25,7 +25,7 @@ def test_noise_agrees_with_its_prediction(changes, power):
     result = run(changes, NOISY)
     assert result.metrics["error_fitted"] == pytest.approx(result.predicted["error_noise"], abs=1)
     if power:
-        assert result.predicted["error_noise"] == pytest.approx(10 * math.log10(power), abs=0.01)
+        assert result.predicted["error_noise"] == pytest.approx(10 * math.log10(1.04 * power), abs=0.01)
     else:
         assert result.predicted["error_noise"] > 10 * math.log10(THERMAL) + 10
 

@@ -81,7 +81,7 @@ def test_a_libraries_own_statistics_reach_both_the_measurement_and_the_encoder()
     runs = harness.verify(spec).runs[1:]
     assert len({round(run.opamp["offset"], 5) for run in runs}) == 3
     for drawn in runs:
-        assert drawn.metrics["offset"] == pytest.approx(-2 * drawn.opamp["offset"], rel=0.01)
+        assert drawn.metrics["offset"] == pytest.approx(-2 * drawn.opamp["offset"], abs=1e-4)
     assert harness.verify(spec, only="mc-0002").runs[0].metrics == runs[1].metrics
     with pytest.raises(harness.InputError, match="no statistics of its own"):
         harness.verify(spec.replace({"opamp.libraries.0.section": "tt"}))
@@ -145,3 +145,11 @@ def test_sky130_in_three_corners(samples, sky130):
     tt, ss, ff = result.runs
     assert ss.opamp["gbw"] < tt.opamp["gbw"] < ff.opamp["gbw"]
     assert all(run.metrics["error_floor"] < run.metrics["error_fitted"] - 10 < -100 for run in result.runs)
+
+
+def test_two_step_sizes_see_the_same_noise_with_a_real_opamp(one_pole):
+    """The aids to convergence must not move the period, or the two runs would sample the trigger's noise apart."""
+    result = run(one_pole, {"simulation.noise": True, "trigger.noise": "1mV", "simulation.crossings": 250})
+    assert result.metrics["error_floor"] < result.metrics["error_fitted"] - 20
+    assert result.numerics["step"] == pytest.approx(result.numerics["t0"] / 400, rel=1e-9, abs=0)
+    assert result.macromodel["error_fitted"] == pytest.approx(result.metrics["error_fitted"], abs=2)

@@ -1,0 +1,89 @@
+"""Breaks the netlists and the formulas on purpose, one at a time in a copy, and expects a test to fail each time.
+
+Arguments choose the mutations whose file name holds one of them.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+_TESTS_FAILED = 1
+
+CIRCUIT = "tests/spice/test_imperfections.py tests/studies/test_reference.py"
+THEORY = "tests/theory tests/studies/test_reference.py tests/spice/test_imperfections.py"
+VERDICT = "tests/studies/test_verdict.py tests/studies/test_reference.py"
+NOISE = "tests/studies/test_noise.py"
+STUDY = "tests/studies/test_variation.py"
+OWN = "tests/studies/test_own_opamp.py"
+
+# The file, the text, what it becomes, and the tests that should notice.
+MUTATIONS = (
+    ("netlists/single_ended.cir", "z_soft 0 -1", "z_soft 0 1", CIRCUIT),
+    ("netlists/single_ended.cir", "Rback z_inverted v {r_back}", "Rback z_inverted v {r_in}", CIRCUIT),
+    ("netlists/single_ended.cir", "v(x) + v(n_in)", "v(x)", NOISE),
+    ("netlists/differential.cir", "Ey y 0 outn outp", "Ey y 0 outp outn", CIRCUIT),
+    ("netlists/differential.cir", "Rbackb zp", "Rbackb zn", CIRCUIT),
+    ("netlists/differential.cir", "c_int*(1 - c_skew/2)", "c_int*(1 + c_skew/2)", CIRCUIT),
+    ("netlists/differential.cir", "Enoise plus vb n_amp 0 1", "Enoise plus vb n_amp 0 0.5", NOISE),
+    ("netlists/opamp.cir", "Cpole pole 0 {1/omega_t}", "Cpole pole 0 {1.02/omega_t}", CIRCUIT),
+    ("netlists/opamp.cir", "Rpole pole 0 {dc_gain}", "Rpole pole 0 {1.1*dc_gain}", CIRCUIT),
+    ("netlists/opamp.cir", "Voffset shifted inp", "Voffset inp shifted", CIRCUIT),
+    ("netlists/opamp.cir", "{1/omega_second}", "{2/omega_second}", CIRCUIT),
+    ("netlists/opamp.cir", "+ cm_gain*", "- cm_gain*", CIRCUIT),
+    ("netlists/opamp.cir", "max(-slew_rate/omega_t", "max(-2*slew_rate/omega_t", CIRCUIT),
+    ("netlists/trigger.cir", "(v(y) - delta_error/2)", "(v(y) + delta_error/2)", CIRCUIT),
+    ("netlists/trigger.cir", "vh={sharpness}", "vh={1.001*sharpness}", CIRCUIT),
+    ("netlists/trigger.cir", "{duration/2}", "{duration}", CIRCUIT),
+    ("netlists/trigger.cir", "- trim)", "+ trim)", OWN),
+    ("netlists/gm_c.cir", "(1 - cubic*", "(1 + cubic*", CIRCUIT),
+    ("harness/theory/integrator.py", "bandwidth * (1 + 1 / gain)", "bandwidth * (1 - 1 / gain)", THEORY),
+    ("harness/theory/predictions.py", "(6 - 2 * alpha", "(6 + 2 * alpha", THEORY),
+    ("harness/theory/predictions.py", "-gamma * x_os", "gamma * x_os", THEORY),
+    ("harness/theory/noise.py", "** 2 / 3\n", "** 2 / 2\n", NOISE),
+    ("harness/theory/noise.py", "omega_2 / 4", "omega_2 / 8", NOISE),
+    ("harness/studies/assessment.py", "time - 1 / self._poles", "time + 1 / self._poles", THEORY),
+    ("harness/studies/verdict.py", "least <= low and high <= most", "least <= low and low <= most", VERDICT),
+    ("harness/studies/verdict.py", "if high < least or low > most", "if high > least or low < most", VERDICT),
+    ("harness/studies/verdict.py", "PASS: 1, INCONCLUSIVE: 2", "PASS: 2, INCONCLUSIVE: 1", STUDY),
+    ("harness/studies/uncertainty.py", "decibels(value + doubt)", "decibels(value)", VERDICT),
+    ("harness/studies/uncertainty.py", 'sign = 1 if name == "thd" else -1', "sign = 1", VERDICT),
+    ("harness/studies/run.py", " + assessment.decoder_floor", "", VERDICT),
+    ("harness/studies/statistics.py", "PASS if low >= min_yield", "PASS if high >= min_yield", STUDY),
+    ("harness/studies/statistics.py", "total - failed - undecided", "total - failed", STUDY),
+    ("harness/studies/judging.py", "else -check.margin", "else check.margin", STUDY),
+    ("harness/studies/sizing.py", "100 * max(known)", "100 * min(known)", "tests/studies/test_sizing.py"),
+    ("harness/spice/stream.py", "reached < self.watch.stop -", "reached < 0 -", "tests/spice/test_simulator.py"),
+    ("harness/cli.py", '"inconclusive": NO_VERDICT', '"inconclusive": 0', "tests/test_cli.py"),
+)
+
+
+def caught(mutation: tuple[str, str, str, str]) -> bool:
+    name, old, new, tests = mutation
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "copy")
+        shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "reports"))
+        text = (copy / name).read_text(encoding="utf-8")
+        if old not in text:
+            sys.exit(f"{name} no longer holds {old!r}")
+        (copy / name).write_text(text.replace(old, new, 1), encoding="utf-8")
+        command = [sys.executable, "-m", "pytest", "--exitfirst", *tests.split()]
+        done = subprocess.run(command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True)
+    noticed = done.returncode == _TESTS_FAILED
+    print(f"{'caught' if noticed else 'MISSED'}  {name}: {old.strip()} -> {new.strip()}", flush=True)
+    return noticed
+
+
+def main() -> None:
+    chosen = [mutation for mutation in MUTATIONS if any(word in mutation[0] for word in sys.argv[1:] or [""])]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        results = list(pool.map(caught, chosen))
+    print(f"{sum(results)} of {len(results)} were caught")
+    sys.exit(not all(results))
+
+
+main()
