@@ -111,7 +111,7 @@ def verify(
 
     # One run on its own must not replace the report of its study.
     folder = out or _default_folder(spec, f"-{safe_name(only)}" if only else "")
-    with _session(folder, scheduler, simulates=engine == "spice") as (executor, progress):
+    with _working_in(folder, scheduler, simulates=engine == "spice") as (executor, progress):
         from harness import load_spec, verify
 
         design = load_spec(spec)
@@ -140,7 +140,7 @@ def size(
 ) -> int:
     """Find the least opamp that meets the spec's limits."""
     folder = out or _default_folder(spec, "-size")
-    with _session(folder, scheduler) as (executor, progress):
+    with _working_in(folder, scheduler, open_ended=True) as (executor, progress):
         from harness import load_spec, size
 
         design = load_spec(spec)
@@ -157,7 +157,7 @@ def size(
 def paper(out: Path | None, jobs: int | None, no_cache: bool, as_json: bool) -> int:
     """Redo the figures and claims of Kinget, Lazar and Tóth in ngspice."""
     folder = out or Path("reports", "paper")
-    with _session(folder) as (_, progress):
+    with _working_in(folder) as (_, progress):
         from harness.studies.paper import paper
 
         _prepare(folder)
@@ -183,7 +183,7 @@ def paper(out: Path | None, jobs: int | None, no_cache: bool, as_json: bool) -> 
 def opamp(file: Path, load: float, temperature: float, out: Path | None, as_json: bool, **model: Any) -> int:
     """Measure an opamp model."""
     folder = out or _default_folder(file, "-opamp")
-    with _session(folder):
+    with _working_in(folder):
         from harness.studies.opamp import measure_opamp, table_of
 
         result = measure_opamp(table_of(file, **model), load=load, temperature=temperature, arguments=_arguments())
@@ -213,7 +213,7 @@ def decode(
 ) -> int:
     """Decode a waveform from another tool, or a list of crossing times."""
     folder = out or _default_folder(file, "-decoded")
-    with _session(folder, simulates=False, keep=file):
+    with _working_in(folder, simulates=False, keep=file):
         from harness import load_spec
         from harness.studies.outside import decode_record
         from harness.waveforms.reader import read_record
@@ -314,8 +314,13 @@ def _prepare(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _session(
-    folder: Path, scheduler: str | None = None, *, simulates: bool = True, keep: Path | None = None
+def _working_in(
+    folder: Path,
+    scheduler: str | None = None,
+    *,
+    simulates: bool = True,
+    open_ended: bool = False,
+    keep: Path | None = None,
 ) -> Iterator[tuple["Executor | None", Callable[[int, int], None]]]:
     """Withdraw the earlier verdict before anything can go wrong, and start what is slow to start."""
     from harness.report.folder import withdraw
@@ -327,12 +332,12 @@ def _session(
         if scheduler:
             from harness.studies.cluster import cluster
 
-            executor = stack.enter_context(cluster(scheduler))
+            executor = stack.enter_context(cluster(scheduler, lambda note: _warn([note])))
         elif simulates:
             from harness.spice.simulator import warm_up
 
             warm_up()
-        yield executor, stack.enter_context(progress("Simulating"))
+        yield executor, stack.enter_context(progress("Simulating", open_ended=open_ended))
 
 
 @contextlib.contextmanager

@@ -17,7 +17,7 @@ from harness.report.folder import safe_name, withdraw
 from harness.report.writer import write_report
 from harness.spec.design import Spec
 from harness.spec.reader import load_spec
-from harness.spec.spread import NOMINAL
+from harness.spec.spread import MONTE_CARLO, NOMINAL
 from harness.studies.cache import cache_folder
 from harness.studies.judging import badness
 from harness.studies.provenance import short_path
@@ -26,7 +26,6 @@ from harness.studies.statistics import yield_sentence
 from harness.studies.verdict import INCONCLUSIVE, PASS, SEVERITY, UNCHECKED
 from harness.studies.verify import verify
 
-_MONTE_CARLO = "monte-carlo"
 _ENCODES = "encodes"  # the one test of a spec without limits
 _YIELD = "yield"
 
@@ -47,11 +46,11 @@ class SpecFile(pytest.File):
             raise self.CollectError(str(error)) from None
         by_yield = bool(spec.monte_carlo and spec.monte_carlo.min_yield)
         places = [(name, False) for name in (NOMINAL, *spec.corners)]
-        places += [(_MONTE_CARLO, True)] if spec.monte_carlo and not by_yield else []
+        places += [(MONTE_CARLO, True)] if spec.monte_carlo and not by_yield else []
         for (place, drawn), metric in itertools.product(places, spec.limits or [_ENCODES]):
             yield LimitItem.from_parent(self, name=f"{metric}[{place}]", metric=metric, place=place, drawn=drawn)
         if by_yield:
-            yield LimitItem.from_parent(self, name=_YIELD, metric=_YIELD, place=_MONTE_CARLO, drawn=True)
+            yield LimitItem.from_parent(self, name=_YIELD, metric=_YIELD, place=MONTE_CARLO, drawn=True)
 
     def _report_folder(self) -> Path | None:
         root = self.config.rootpath
@@ -99,12 +98,11 @@ class LimitItem(pytest.Item):
             seed = f", seed {result.details['provenance']['seed']}" if run.seed is not None else ""
             where = f"Run {run.name}{seed}" + (f", the worst of {len(runs):,}" if len(runs) > 1 else "")
             lines = [f"{verdict.upper()}: {finding}", where, *run.warnings]
-            pytest.fail(
-                "\n".join([*lines, f"Repeat it with: {_command(self.path, '--only', run.name)}"]), pytrace=False
-            )
+            only = () if self._metric == _YIELD else ("--only", run.name)
+            pytest.fail("\n".join([*lines, f"Repeat it with: {_command(self.path, *only)}"]), pytrace=False)
 
     def _covers(self, run: Run) -> bool:
-        drawn = run.group == _MONTE_CARLO
+        drawn = run.group == MONTE_CARLO
         return drawn if self._drawn else not drawn and (run.corner or NOMINAL) == self._place
 
     def _worst(self, runs: list[Run]) -> tuple[Run, str, str | None]:
@@ -138,6 +136,8 @@ def verifier(request: pytest.FixtureRequest) -> Callable[..., Result]:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
         if run := next((run for run in result.runs if run.verdict == INCONCLUSIVE), None):
             pytest.fail(f"INCONCLUSIVE: run {run.name}: {run.cause}", pytrace=False)
+        if result.verdict == INCONCLUSIVE:
+            pytest.fail(f"INCONCLUSIVE: {result.summary}", pytrace=False)
         return result
 
     return tem

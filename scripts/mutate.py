@@ -52,7 +52,7 @@ MUTATIONS = (
     ("harness/studies/verdict.py", "PASS: 1, INCONCLUSIVE: 2", "PASS: 2, INCONCLUSIVE: 1", STUDY),
     ("harness/studies/uncertainty.py", "decibels(value + doubt)", "decibels(value)", VERDICT),
     ("harness/studies/uncertainty.py", 'sign = 1 if name == "thd" else -1', "sign = 1", VERDICT),
-    ("harness/studies/run.py", " + assessment.decoder_floor", "", VERDICT),
+    ("harness/studies/conclusion.py", " + assessment.decoder_floor", "", VERDICT),
     ("harness/studies/statistics.py", "PASS if low >= min_yield", "PASS if high >= min_yield", STUDY),
     ("harness/studies/statistics.py", "total - failed - undecided", "total - failed", STUDY),
     ("harness/studies/judging.py", "else -check.margin", "else check.margin", STUDY),

@@ -136,3 +136,12 @@ def test_nothing_of_the_users_is_removed(tmp_path):
     assert [name for name in mine if f"my {name}" not in texts] == []
     assert "<html" in (tmp_path / "out/report.html").read_text()
     assert not (tmp_path / "out/runs/b").exists()
+
+
+def test_a_copied_pass_is_withdrawn_and_no_report_contradicts_its_folder(tmp_path):
+    earlier_pass(tmp_path)
+    tem("verify", spec_file(tmp_path, ("-80dB", "-90dB")), "--out", "failed", cwd=tmp_path)
+    assert tem("report", "out", "--out", "failed", cwd=tmp_path).returncode == 2
+    (tmp_path / "out/.tem-files.json").unlink()
+    assert tem("verify", "absent.toml", "--out", "out", cwd=tmp_path).returncode == 2
+    assert not {"results.json", "junit.xml", "report.html"} & set(files(tmp_path / "out"))

@@ -102,3 +102,11 @@ def test_the_example_suite(pytester):
     shutil.copytree(EXAMPLES / "suite", pytester.path / "suite")
     pytester.runpytest_subprocess("suite", "--tem-report", "pages").assert_outcomes(passed=7)
     assert len(list(pytester.path.glob("pages/**/report.html"))) == 4
+
+
+def test_a_yield_that_is_not_proven_is_not_green(pytester):
+    suite(pytester, extra=DRAWN.replace("1mV", "1uV") + 'min_yield = "99%"')
+    pytester.makepyfile(test_own="def test_asserts_little(tem):\n    assert tem('adc.tem.toml', engine='model').runs")
+    result = pytester.runpytest_subprocess()
+    result.assert_outcomes(passed=1, failed=2)
+    result.stdout.fnmatch_lines(["Repeat it with: tem verify adc.tem.toml"])

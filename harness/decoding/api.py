@@ -17,7 +17,8 @@ from harness.decoding.figures import rms
 from harness.decoding.poles import estimate_poles
 from harness.decoding.reconstruction import Reconstruction
 from harness.errors import InputError
-from harness.waveforms.waveform import Crossings
+from harness.waveforms.edges import find_crossings
+from harness.waveforms.waveform import Crossings, Waveform
 
 MAX_SHORTFALL = 6.0  # crossings by which a run may fall behind the Nyquist rate; each costs about 20 dB there
 MAX_MISFIT = 0.15  # RMS, of an interval: many times what the poorest opamp leaves
@@ -26,7 +27,7 @@ MAX_OVERSAMPLING = 1e9  # beyond this the bandwidth or the times are in the wron
 
 
 def decode(
-    times: ArrayLike,
+    times: ArrayLike | Waveform,
     *,
     bandwidth: float,
     b: float = 1.0,
@@ -36,6 +37,8 @@ def decode(
 ) -> Reconstruction:
     """Recover a TEM's input from the `times`, in seconds, at which its output z changes sign.
 
+    A Waveform of z may stand for the times, and then gives the first edge and the jitter itself.
+
     `bandwidth` is the input's, in Hz; z is ±`b` volts; `first_edge` is "rising" or "falling". `jitter` is the RMS
     uncertainty of each time, if known; noise that the record itself shows is allowed for in any case.
 
@@ -44,6 +47,9 @@ def decode(
 
     Call the result with any times within its `span`. Raises InputError for a record that cannot be decoded.
     """
+    if isinstance(times, Waveform):
+        found = find_crossings(times)
+        times, first_edge, jitter = found.times, "rising" if found.first_rising else "falling", jitter or found.jitter
     bandwidth, b = _number("bandwidth", bandwidth), _number("b", b)
     if not isinstance(first_edge, str) or first_edge not in ("rising", "falling"):
         raise InputError(f'first_edge is {reprlib.repr(first_edge)}; expected "rising" or "falling"')

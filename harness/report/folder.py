@@ -28,7 +28,7 @@ def prepare(folder: Path, keep: Collection[Path] = ()) -> None:
 
 def withdraw(folder: Path, keep: Collection[Path] = ()) -> None:
     """Clear earlier results, if there are any, without making the folder."""
-    if os.path.lexists(folder / _MANIFEST):
+    if any(os.path.lexists(folder / name) for name in (_MANIFEST, *VERDICT_FILES)):
         prepare(folder, keep)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 from xml.etree import ElementTree
 
+from harness.spec.spread import MONTE_CARLO
 from harness.studies.verdict import FAIL, INCONCLUSIVE, UNCHECKED, Check
 
 _ELEMENTS = {FAIL: "failure", INCONCLUSIVE: "error", UNCHECKED: "skipped"}
@@ -41,7 +42,7 @@ def _cases(document: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
         yield document["kind"], document["verdict"], document["summary"]
         return
     for run in document["runs"]:
-        if by_yield and run["group"] == "monte-carlo":
+        if by_yield and run["group"] == MONTE_CARLO:
             continue
         for check in run["checks"]:
             yield f"{check['metric']}[{run['name']}]", check["verdict"], str(Check.from_dict(check))

@@ -133,7 +133,10 @@ def _change_row(row: Mapping[str, Any]) -> tuple[str, str, str, str]:
             "" if change is None else f"{change:+.2f} dB" if unit == "dB" else "+" * (change > 0) + si(change, unit, 3)
         )
         return name, before, after, step
-    if name.startswith(("limits.", "frontier.", "yield.")) or name.endswith("_db"):  # no base for a percentage
+    if unit := next((unit for key, _, unit in FIGURES if key == name.removeprefix("recommended.")), ""):
+        before, after, step = ("" if row[key] is None else si(row[key], unit) for key in ("before", "after", "change"))
+        return name, before or "–", after or "–", step
+    if name.startswith(("limits.", "frontier.", "yield.")):  # no base for a percentage
         relative = "" if change is None else f"{change:+.3g}"
     else:
         relative = f"{100 * change / abs(row['before']):+.3g} %" if change is not None and row["before"] else ""

@@ -8,7 +8,7 @@ from typing import Any
 from harness.errors import InputError
 from harness.report import folder as output
 from harness.report import tables
-from harness.report.document import to_json
+from harness.report.document import load_document, results_file, to_json
 from harness.report.html.page import render
 from harness.report.junit import junit_xml
 from harness.studies.result import Result
@@ -45,5 +45,7 @@ def run_folder(name: str) -> str:
 
 def redraw(document: Mapping[str, Any], folder: Path) -> Path:
     """Write the page of a stored result, and leave the rest of the folder as it is."""
+    if (beside := results_file(folder)).is_file() and load_document(beside) != document:
+        raise InputError(f"{folder}: holds another result, which this report would contradict; choose another folder")
     output.publish(folder, {"report.html": render(document).encode(errors="replace")}, alone=False)
     return folder / "report.html"

@@ -60,7 +60,9 @@ class Opamp(Table):
         0.0, description="Open-loop resistance of each output"
     )
     second_pole: Hertz | None = Field(None, description="The second pole of the open-loop gain")
-    cmrr: Gain | None = Field(None, description="Differential: common-mode rejection ratio")
+    cmrr: Annotated[float, quantity(units.GAIN, above=1)] | None = Field(
+        None, description="Differential: common-mode rejection ratio"
+    )
     noise_density: NoiseDensity = Field(0.0, description="White input noise, simulated when noise is on")
     model: FilePath | None = Field(None, description="Your own opamp, in place of all of the above: a SPICE file")
     subckt: str | None = Field(None, description="Its subcircuit, where the file has several")
@@ -133,7 +135,7 @@ class Trigger(Table):
     delta_error: Volts = Field(0.0, description="Δδ: the upper threshold is δ + Δδ")
     bandwidth: Hertz | None = Field(None, description="The pole of the output")
     delay: Annotated[float, quantity(units.TIME, least=0)] = Field(0.0, description="From the threshold to the edge")
-    noise: Annotated[float, quantity(units.VOLTAGE, least=0)] = Field(
+    noise: Annotated[float, quantity(units.RMS_VOLTAGE, least=0)] = Field(
         0.0, description="RMS noise of each threshold, simulated when noise is on"
     )
     noise_bandwidth: Hertz | None = Field(
@@ -177,7 +179,9 @@ class Simulation(Table):
     settle: Annotated[int, count(0, MAX_SIMULATED_CROSSINGS)] | None = Field(
         None, description="Crossings dropped before the record; by default none, or 10 with your own opamp"
     )
-    max_step: Seconds | None = Field(None, description="Fixes the time step, which is otherwise chosen and refined")
+    max_step: Seconds | None = Field(
+        None, description="Fixes the time step, at most T0/50; else it is chosen and refined"
+    )
     timeout: Seconds | None = Field(
         None, description="Wall-clock limit of one run; by default 300 s, and more for a long record"
     )

@@ -50,7 +50,8 @@ def quantity(kind: units.Kind, *, above: float | None = None, least: float = -LA
         if number < least:
             raise ValueError(f"found {value!r}; expected {kind.name} of at least {least:g} {kind.unit}".strip())
         if number >= below:
-            raise ValueError(f"found {value!r}; expected {kind.name} below {below:g} {kind.unit}".strip())
+            bound = '100 %, such as "5%" or 0.05' if kind is units.FRACTION else f"{below:g} {kind.unit}".strip()
+            raise ValueError(f"found {value!r}; expected {kind.name} below {bound}")
         return number
 
     return _Measuring(validate, kind)

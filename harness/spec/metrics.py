@@ -29,7 +29,7 @@ METRICS = _table(
     Metric("offset", units.VOLTAGE, "The offset of the best fit"),
     Metric("sndr", units.DECIBELS, "The tones against everything else in band"),
     Metric("sfdr", units.DECIBELS, "The strongest tone against the strongest spur in band"),
-    Metric("thd", units.DECIBELS, "Harmonics and intermodulation in band, against the tones"),
+    Metric("thd", units.DISTORTION, "Harmonics and intermodulation in band, against the tones: negative dB"),
     Metric("enob", units.BITS, "Effective bits at this input level: (sndr − 1.76)/6.02"),
     Metric("interval_min", units.TIME, "The shortest time between two crossings"),
     Metric("interval_max", units.TIME, "The longest time between two crossings"),
@@ -39,6 +39,7 @@ METRICS = _table(
 )
 
 ERRORS = tuple(name for name in METRICS if name.startswith("error_") and name != "error_floor")
+NUMERICAL = ("error_floor", "model_distance")  # these describe the simulation, and not the design
 CONVERTER_FIGURES = ("sndr", "sfdr", "thd", "enob")
 
 _RADIANS = units.Kind("an angular frequency", "rad/s", "12Mrad/s")

@@ -65,6 +65,8 @@ def resolve(place: Place, value: Any) -> Any:
         return nominal_number(place, value) * factor
     if place.kind is None or value is None:
         return value
+    if isinstance(value, str) and value.rstrip().endswith("%") and place.kind is not units.FRACTION:
+        raise InputError(f'found {value!r}; a change from the nominal value needs its sign, as in "+20%" or "-30%"')
     return units.parse_quantity(value, place.kind)
 
 

@@ -14,8 +14,12 @@ from harness.spec.design import STUDY_KEYS, Spec, place_of
 from harness.spec.variation import Distribution, Range
 
 NOMINAL = "nominal"
+MONTE_CARLO = "monte-carlo"  # the group of its runs
 
 _CHECKED_VALUES = 1000  # of a longer range only the ends are tried in advance: the rest lie between them
+
+_LEAST_BARE_SHARE = {units.RESISTANCE: 2e-4, units.CAPACITANCE: 2e-4, units.FREQUENCY: 2e-4, units.GAIN: 0.01}
+_MOST_BARE_SHARE = 10.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Spread:
         if isinstance(self.nominal, tuple):
             return [rail * (1 + deviation * self.width) for rail in self.nominal]
         if self.in_decibels:
-            return self.nominal * 10 ** (deviation * self.width / 20)
+            return self.nominal * units.from_decibels(deviation * self.width)
         return self.nominal + deviation * self.width
 
 
@@ -92,11 +96,20 @@ def spread_of(spec: Spec, path: str, distribution: Distribution) -> Spread:
         raise InputError("the nominal value is left out; give one to vary around")
     else:
         width = units.parse_quantity(given, place.kind)
+        _refuse_bare_share(given, width, place)
         in_kelvin = place.kind is units.TEMPERATURE and str(given).lower().endswith("k")
         spread = Spread(place.value, width + units.ZERO_CELSIUS if in_kelvin else width, normal)
     if spread.width < 0:
         raise InputError(f"found {given!r}; expected a width of zero or more")
     return spread
+
+
+def _refuse_bare_share(given: object, width: float, place: paths.Place) -> None:
+    """A bare width that is out of all proportion to its value was meant as a fraction, or in dB."""
+    least = _LEAST_BARE_SHARE.get(place.kind) if place.kind and not isinstance(given, str) else None
+    if least and width and place.value and not least <= width / place.value <= _MOST_BARE_SHARE:
+        meant = f'"{width:g}dB"' if place.kind is units.GAIN and width >= 1 else f'"{100 * width:g}%"'
+        raise InputError(f"found {given!r} beside a nominal value of {place.value:g}; write {meant}, or add its unit")
 
 
 def variation_mistakes(spec: Spec) -> list[str]:
@@ -134,7 +147,10 @@ def variation_mistakes(spec: Spec) -> list[str]:
 
 
 def _check_value(spec: Spec, path: str, value: Any) -> None:
-    paths.resolve(place_of(spec, path), value)
+    place = place_of(spec, path)
+    if place.kind is units.GAIN and _in_decibels(value) and units.normalise(value).startswith(("+", "-")):
+        raise InputError(f'{value!r} may be a gain or a change of it; write the gain itself, or such as "-50%"')
+    paths.resolve(place, value)
 
 
 def _mistakes_in(spec: Spec, changes: dict[str, Any]) -> list[str]:

@@ -22,7 +22,8 @@ class Kind:
     mega: bool = False  # whether mega is a believable prefix, so that a capital M need not be SPICE's milli
 
 
-VOLTAGE = Kind("a voltage", "V", "0.5V", ("v", "volt", "volts", "vrms"))
+VOLTAGE = Kind("a voltage", "V", "0.5V", ("v", "volt", "volts"))
+RMS_VOLTAGE = Kind("an RMS voltage", "V", "100uV", (*VOLTAGE.spellings, "vrms"))
 CURRENT = Kind("a current", "A", "10uA", ("a", "amp", "amps"))
 RESISTANCE = Kind("a resistance", "Ω", "10k", ("ω", "ohm", "ohms", "r"), mega=True)
 CAPACITANCE = Kind("a capacitance", "F", "8.3pF", ("f", "farad", "farads"))
@@ -36,6 +37,7 @@ NOISE_DENSITY = Kind(
 GAIN = Kind("a gain", "V/V", "60dB", ("v/v", "v/mv", "v/uv"), mega=True)
 LEVEL = Kind("an error level", "dB", "-80dB")  # RMS, re 1 V
 DECIBELS = Kind("a ratio in dB", "dB", "80dB")
+DISTORTION = Kind("a distortion", "dB", "-80dB")  # re the signal
 FRACTION = Kind("a fraction", "", "1%")
 NUMBER = Kind("a plain number", "", "30")
 BITS = Kind("a number of bits", "bit", "12", ("bit", "bits"))
@@ -69,7 +71,14 @@ def parse_quantity(value: object, kind: Kind) -> float:
         raise _refusal(value, kind, ", which is not a finite number")
     if kind is LEVEL and number > _LOUDEST_ERROR_DB:
         raise InputError(f'found {value!r}, but errors are in dB re 1 V; did you mean "-{number:g}dB"?')
+    if (kind is DISTORTION and number > 0) or (kind is DECIBELS and number < 0):
+        raise InputError(f'found {value!r}, whose sign is wrong for {kind.name}; did you mean "{-number:g}dB"?')
     return number
+
+
+def from_decibels(level: Any) -> Any:
+    """The ratio, or the volts, of a level or of an array of them."""
+    return 10 ** (level / 20)
 
 
 def normalise(text: str) -> str:
@@ -86,6 +95,8 @@ def format_quantity(number: float, unit: str, digits: int = 4) -> str:
         return f"{number / 1e6:.{digits}g} V/µs"
     if unit in ("", "V/V", "°C", "°", "bit", "rad", "1/V²") or number == 0 or not math.isfinite(number):
         return f"{number:.{max(digits, 6) if abs(number) >= 1e4 else digits}g} {unit}".strip()
+    if abs(number) < 1e-18:  # far below the last prefix
+        return f"{number:.{digits}g} {unit}"
     rounded = float(f"{number:.{digits}g}")
     power = min(max(3 * math.floor(math.log10(abs(rounded)) / 3), min(_PREFIXES)), max(_PREFIXES))
     return f"{rounded / 10.0**power:.{max(digits, 3)}g} {_PREFIXES[power]}{unit}"
@@ -113,6 +124,8 @@ def _bare(number: float, kind: Kind) -> float:
         raise _two_readings(number, f'"{number:g}deg"', f'"{number:g}rad"')
     if kind is LEVEL and 0 < number <= 1:
         raise _two_readings(number, f'"{number:g}V"', f'"{number:g}dB"')
+    if kind is DISTORTION and 0 < number <= 1:
+        raise _two_readings(number, f'"{number:g}%"', f'"{100 * number:g}%"')
     return number
 
 
@@ -152,11 +165,13 @@ def _converted(number: Decimal, suffix: str, kind: Kind, text: str) -> float | N
     """Units that take no prefix, or are more than a power of ten from the kind's own."""
     unit, value = suffix.lower(), float(number)
     if kind is GAIN and unit == "db":
-        return 10 ** (value / 20)
-    if (kind is LEVEL and unit in ("db", "dbv")) or (kind is DECIBELS and unit in ("db", "dbc")):
+        return from_decibels(value)
+    if (kind is LEVEL and unit in ("db", "dbv")) or (kind in (DECIBELS, DISTORTION) and unit in ("db", "dbc")):
         return value
-    if kind is LEVEL and unit.endswith(VOLTAGE.spellings) and value > 0:
-        return 20 * math.log10(max(parse_quantity(text, VOLTAGE), math.ulp(0.0)))
+    if kind is LEVEL and unit.endswith(RMS_VOLTAGE.spellings) and value > 0:
+        return 20 * math.log10(max(parse_quantity(text, RMS_VOLTAGE), math.ulp(0.0)))
+    if kind is DISTORTION and unit in ("%", "ppm") and value > 0:
+        return 20 * math.log10(max(parse_quantity(text, FRACTION), math.ulp(0.0)))
     if kind is FRACTION and unit in ("%", "ppm"):
         return float(number.scaleb(-2 if unit == "%" else -6))
     if kind is ANGLE and unit in ("deg", "°", "degree", "degrees"):
@@ -181,7 +196,7 @@ def _prefixed(number: Decimal, suffix: str, kind: Kind, text: str) -> float | No
             return float(number)
         raise _two_readings(text, f'femto as in SPICE ("{number}fF")', f"farads as in SI (the bare number {number})")
     parts = ("f", "") if suffix == "f" else _split(suffix, kind)
-    if parts is None or kind in (LEVEL, DECIBELS, TEMPERATURE) or (parts == ("F", "")):
+    if parts is None or kind in (LEVEL, DECIBELS, DISTORTION, TEMPERATURE) or (parts == ("F", "")):
         return None
     prefix, unit = parts
     power = _power_of_m(number, prefix, unit, kind, text) if prefix in ("m", "M") else _POWERS[prefix.lower()]

@@ -13,6 +13,7 @@ from harness.spice.sources import GROUND, Noise, add_common_mode, add_input, add
 WITNESS = "witness"  # a node that holds 1 V if the operating point was a true one
 
 _TITLE = "Time Encoding Machine, written by tem-harness"
+_HOW_TO_RUN = "* Run: ngspice -b -r out.raw circuit.cir\n* x is the input, y the integral, z the output.\n"
 _RESET_STRENGTH = 1000.0  # times 1/R: the output starts within a thousandth of b from rest
 _ABSOLUTE_TOLERANCE = 1e-9  # of the design's own voltage, current and charge, so that a design may have any scale
 
@@ -39,7 +40,6 @@ class Part:
 
     cards: str
     fully_differential: bool
-    behaviour: str
 
 
 def build_deck(spec: Spec, numerics: Numerics, *, noise: Noise | None = None, part: Part | None = None) -> str:
@@ -55,13 +55,8 @@ def build_deck(spec: Spec, numerics: Numerics, *, noise: Noise | None = None, pa
         circuit.subcircuit(_amplifier(spec, part))
         blocks = [part.cards if part else block("opamp"), block("aids"), block(spec.topology.replace("-", "_"))]
     shared = [] if n_trigger == GROUND else [f".global {n_trigger}"]
-    circuit.raw_spice = "\n".join([*_how_to_run(part), *shared, block("trigger"), *blocks, "* This design."])
+    circuit.raw_spice = "\n".join([_HOW_TO_RUN, *shared, block("trigger"), *blocks, "* This design."])
     return "\n".join([str(circuit).rstrip(), *_analysis(spec, numerics, part), ".end", ""])
-
-
-def _how_to_run(part: Part | None) -> list[str]:
-    dialect = f" -D ngbehavior={part.behaviour}" if part and part.behaviour else ""
-    return [f"* Run: ngspice{dialect} -b -r out.raw circuit.cir", "* x is the input, y the integral, z the output.", ""]
 
 
 def _comparator(spec: Spec, numerics: Numerics, noise_node: str) -> SubCircuit:

@@ -53,9 +53,7 @@ class _Ngspice(NgSpiceShared):
         if reason := log.failure(self.lines):
             raise SimulationError(reason)
 
-    def load(self, deck: str, behaviour: str) -> None:
-        # `.options` cannot set the dialect, and the variable outlives a circuit.
-        self.do(f"set ngbehavior={behaviour}" if behaviour else "unset ngbehavior")
+    def load(self, deck: str) -> None:
         self.lines.clear()
         try:
             self.load_circuit(deck)
@@ -88,9 +86,9 @@ def version(library: str) -> str:
     return str(_instance(library).ngspice_version)
 
 
-def analyse(library: str, deck: str, behaviour: str) -> dict[str, dict[str, Any]]:
+def analyse(library: str, deck: str) -> dict[str, dict[str, Any]]:
     ngspice = _instance(library)
-    ngspice.load(deck, behaviour)
+    ngspice.load(deck)
     ngspice.do("run")
     ngspice.check()
     plots: dict[str, dict[str, Any]] = {}
@@ -101,10 +99,10 @@ def analyse(library: str, deck: str, behaviour: str) -> dict[str, dict[str, Any]
     return plots
 
 
-def transient(library: str, deck: str, behaviour: str, watch: Watch) -> Trace:
+def transient(library: str, deck: str, watch: Watch) -> Trace:
     """Stream the transient through a named pipe, so that neither memory nor disk grows with its length."""
     ngspice = _instance(library)
-    ngspice.load(deck, behaviour)
+    ngspice.load(deck)
     ngspice.do(f"stop after {min(watch.most_points, _LARGEST_INT)}")
     with contextlib.suppress(FileExistsError):
         os.mkfifo(_PIPE)

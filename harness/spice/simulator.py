@@ -70,17 +70,14 @@ def _version_of(library: str) -> str:
         raise SimulationError(f"{error}. {INSTALL_HINT}") from None
 
 
-def analyse(deck: str, *, timeout: float, behaviour: str = "") -> dict[str, dict[str, Any]]:
-    """Run every analysis in a deck. The result holds each plot ("op1", "ac1" ...) as arrays by lower-case name.
-
-    `behaviour` is ngspice's `ngbehavior`, the dialect in which it reads the deck.
-    """
-    return _workers.call(_in_worker, "analyse", find_library(), deck, behaviour, timeout=timeout)
+def analyse(deck: str, *, timeout: float) -> dict[str, dict[str, Any]]:
+    """Run every analysis in a deck. The result holds each plot ("op1", "ac1" ...) as arrays by lower-case name."""
+    return _workers.call(_in_worker, "analyse", find_library(), deck, timeout=timeout)
 
 
-def transient(deck: str, watch: Watch, *, timeout: float, behaviour: str = "") -> Trace:
+def transient(deck: str, watch: Watch, *, timeout: float) -> Trace:
     """Run the transient of a TEM, whose deck saves the nodes y and z, in bounded memory."""
-    return _workers.call(_in_worker, "transient", find_library(), deck, behaviour, watch, timeout=timeout)
+    return _workers.call(_in_worker, "transient", find_library(), deck, watch, timeout=timeout)
 
 
 def _in_worker(function: str, *arguments: Any) -> Any:

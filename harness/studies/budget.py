@@ -1,6 +1,7 @@
 """What to change: how many dB each imperfection costs, found by making them ideal one at a time."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -41,6 +42,7 @@ _USUAL_METRIC = "error_delayed"
 _MOST_CROSSINGS = 1000  # a longer record adds nothing to a ranking
 _UNREACHED = 0.95  # of a hard limit: below this it has no effect at all
 _NOTEWORTHY_DB = 0.5
+_AT_FLOOR_DB = 3.0
 
 
 def limiting_metric(run: Run) -> str:
@@ -74,6 +76,11 @@ def error_budget(runner: Runner, spec: Spec, metric: str, metrics: Mapping[str, 
         if without is not None
     ]
     items.sort(key=lambda item: -item["cost_db"])
+    floors = {path: outcome.metrics.get("error_floor", 0.0) for path, outcome in zip(active, others, strict=True)}
+    for item in items:
+        item["at_floor"] = (
+            metric != "sndr" and item["without"] < floors.get(item["parameter"], -math.inf) + _AT_FLOOR_DB
+        )
     return {"metric": metric, "value": value, "items": items, "sentence": _sentence(metric, items)}
 
 
@@ -89,4 +96,6 @@ def _sentence(metric: str, items: list[dict[str, Any]]) -> str:
     if not items or items[0]["cost_db"] < _NOTEWORTHY_DB:
         return f"No single imperfection costs as much as {_NOTEWORTHY_DB} dB of {metric}."
     name, cost, without = (items[0][key] for key in ("name", "cost_db", "without"))
+    if items[0]["at_floor"]:
+        return f"The largest cost is {name}: made ideal, {metric} would fall to the numerical floor."
     return f"The largest cost is {name}: made ideal, {metric} would improve by {cost:.1f} dB to {without:.1f} dB."

@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from harness.errors import InputError, SimulationError
-from harness.spec.design import Spec, omega_t
+from harness.spec.design import Spec, place_of
+from harness.spec.metrics import NUMERICAL
+from harness.spec.units import from_decibels
 from harness.studies.job import CLOSE_MARGIN, Job, job_for
 from harness.studies.judging import closer_look, judged
 from harness.studies.plan import Plan, Planned
@@ -18,13 +20,15 @@ from harness.theory.integrator import poles
 
 Changes = Mapping[str, Any]
 
+_RELATIVE = ("opamp.dc_gain", "opamp.gbw", "opamp.slew_rate", "opamp.swing")
+
 
 def passes(runs: Sequence[Run]) -> bool:
     return all(run.verdict == PASS for run in runs)
 
 
 class Candidates:
-    """A corner that sets the gain or the GBW keeps its distance from nominal: 54 dB beside 60 dB means 6 dB less."""
+    """A corner that sets a value of the opamp keeps its distance from nominal: 54 dB beside 60 dB is 6 dB less."""
 
     def __init__(self, spec: Spec, runner: Runner) -> None:
         self._runner = runner
@@ -44,16 +48,27 @@ class Candidates:
         plans = []
         for condition in self._conditions:
             changes: dict[str, Any] = dict(opamp) | (UNMODELLED if linear else {})
-            if changes["opamp.dc_gain"] and "opamp.dc_gain" in condition.changes:
-                changes["opamp.dc_gain"] *= (condition.spec.opamp.dc_gain or 1) / (self.nominal.opamp.dc_gain or 1)
-            if changes["opamp.gbw"] and {"opamp.gbw", "opamp.gbw_ratio"} & set(condition.changes):
-                changes["opamp.gbw"] *= omega_t(condition.spec) / omega_t(self.nominal)
+            for path in _RELATIVE:
+                if changes.get(path):
+                    changes[path] *= self.ratio(condition, path)
+                    if path in condition.changes and not place_of(self.nominal, path).value:
+                        del changes[path]  # with no nominal value to go by, the corner's own stands
+            if linear:  # the exact encoder says nothing of ngspice's accuracy
+                changes |= {f"limits.{name}": None for name in NUMERICAL if name in self.nominal.limits}
             if "opamp.offset" in opamp:  # on top of what the corner adds to the nominal offset
                 changes["opamp.offset"] += condition.spec.opamp.offset - self.nominal.opamp.offset
             plans.append(
                 dataclasses.replace(condition, spec=condition.spec.replace(changes | {"opamp.gbw_ratio": None}))
             )
         return plans
+
+    def ratio(self, condition: Planned, path: str) -> float:
+        """A corner's value over the nominal one, where the corner sets it."""
+        nominal = place_of(self.nominal, path).value
+        condition = next(known for known in self._conditions if known.name == condition.name)
+        if not nominal or path not in (change.removesuffix("_ratio") for change in condition.changes):
+            return 1.0
+        return place_of(condition.spec, path).value / nominal
 
     def run(self, opamps: Sequence[Changes], engine: str) -> list[list[Run]]:
         """For each opamp, its runs. A simulation that breaks down leaves no answer to give, so it raises."""
@@ -79,4 +94,4 @@ class Candidates:
 
 
 def opamp_with(gain_db: float, gbw: float | None) -> dict[str, Any]:
-    return {"opamp.dc_gain": 10 ** (gain_db / 20) if math.isfinite(gain_db) else None, "opamp.gbw": gbw}
+    return {"opamp.dc_gain": from_decibels(gain_db) if math.isfinite(gain_db) else None, "opamp.gbw": gbw}

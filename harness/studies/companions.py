@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from harness.spec.design import Spec
+from harness.spec.units import from_decibels
 from harness.studies import search
 from harness.studies.candidates import Candidates, Changes, passes
 from harness.studies.judging import allowed_errors
 from harness.studies.result import Run
-from harness.studies.uncertainty import volts
 from harness.theory import noise
 from harness.theory.predictions import half_period
 
@@ -25,13 +25,22 @@ _TRIAL_DENSITY = 1e-9
 def companions(candidates: Candidates, opamp: Changes) -> dict[str, Any]:
     """`offset` and `noise_density` are None where no limit bounds them; `noise_density` is 0 if there is no room."""
     runs = candidates.run([opamp], "model")[0]
-    specs = [planned.spec for planned in candidates.plans(opamp)]
-    densities = [_largest_density(spec, run) for spec, run in zip(specs, runs, strict=True)]
-    least_density = min(densities)
+    pairs = list(zip(candidates.plans(opamp), runs, strict=True))
+
+    def demand(path: str, name: str) -> float:
+        """What the nominal opamp must have, so that the opamp of each corner has enough."""
+        return max(
+            max(run.metrics[name], run.predicted[name]) / candidates.ratio(planned, path) for planned, run in pairs
+        )
+
+    least_density = min(
+        _largest_density(planned.spec, run) / (candidates.ratio(planned, "opamp.noise_density") or 1.0)
+        for planned, run in pairs
+    )
     offset = _largest_offset(candidates, opamp)
     return {
-        "slew_rate": _rounded(HEADROOM * max(_demand(run, "slew_demand") for run in runs), math.ceil),
-        "swing": _rounded(HEADROOM * max(_demand(run, "swing_demand") for run in runs), math.ceil),
+        "slew_rate": _rounded(HEADROOM * demand("opamp.slew_rate", "slew_demand"), math.ceil),
+        "swing": _rounded(HEADROOM * demand("opamp.swing", "swing_demand"), math.ceil),
         "offset": offset and _rounded(offset, math.floor),
         "noise_density": _rounded(_SHARE * least_density, math.floor) if math.isfinite(least_density) else None,
     }
@@ -43,15 +52,11 @@ def _rounded(value: float, rounding: Callable[[float], int]) -> float:
     return float(f"{rounding(value / 10.0**power)}e{power}")
 
 
-def _demand(run: Run, name: str) -> float:
-    return max(run.metrics[name], run.predicted[name])
-
-
 def _largest_offset(candidates: Candidates, opamp: Changes) -> float | None:
     b = candidates.nominal.trigger.b
 
     def try_all(wanted: dict[int, float]) -> dict[int, bool]:
-        both = [{**opamp, "opamp.offset": sign * b * volts(-wanted[0])} for sign in (1, -1)]
+        both = [{**opamp, "opamp.offset": sign * b * from_decibels(-wanted[0])} for sign in (1, -1)]
         return {0: all(map(passes, candidates.run(both, "model")))}
 
     largest, smallest = _OFFSET_RANGE_DB
@@ -60,7 +65,7 @@ def _largest_offset(candidates: Candidates, opamp: Changes) -> float | None:
     )
     if below_b is None:
         return 0.0
-    return None if below_b <= -largest else _SHARE * b * volts(-below_b)
+    return None if below_b <= -largest else _SHARE * b * from_decibels(-below_b)
 
 
 def _largest_density(spec: Spec, run: Run) -> float:
@@ -70,7 +75,7 @@ def _largest_density(spec: Spec, run: Run) -> float:
     per_density = (noise.in_band(trial, half_period(spec)) ** 2 - others) / _TRIAL_DENSITY**2
     used = {name: run.metrics[name] for name in run.metrics if name.startswith("error_")}
     rooms = [
-        volts(allowed) ** 2 - volts(used.get(name, used["error_fitted"])) ** 2 - others
+        from_decibels(allowed) ** 2 - from_decibels(used.get(name, used["error_fitted"])) ** 2 - others
         for name, allowed in allowed_errors(spec).items()
     ]
     return math.sqrt(max(min(rooms), 0.0) / per_density) if rooms else math.inf

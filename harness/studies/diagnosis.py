@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from harness.spec.design import Spec, dc_gain, resistance
 from harness.spec.units import format_quantity as si
 from harness.studies.strain import NEAR_LIMIT
@@ -80,20 +78,3 @@ def _reason(spec: Spec, y: float, threshold: float, measured: Mapping[str, Any])
         return "The transconductor's cubic term takes away its current; lower it, b or the input"
     current = si(2 * spec.trigger.b / resistance(spec), "A")
     return f"The opamp stalls: it may be too slow, or unable to give the {current} that the resistors draw"
-
-
-def record_warnings(spec: Spec, crossings: Crossings) -> list[str]:
-    warnings = []
-    longest, nyquist = float(crossings.intervals.max()), 1 / (2 * spec.input.bandwidth)
-    if longest >= nyquist:
-        warnings.append(
-            f"The longest interval, {si(longest, 's')}, exceeds the Nyquist period of {si(nyquist, 's')}: "
-            "the crossings are sparse for the bandwidth, and recovery is no longer guaranteed."
-        )
-    slowest = min((tone.frequency for tone in spec.input.tones), default=np.inf)
-    if (covered := slowest * (crossings.times[-1] - crossings.times[0])) < 1:
-        warnings.append(
-            f"The record covers only {covered:.2g} of a period of the tone at {si(slowest, 'Hz')}, so the errors "
-            "may miss their worst; raise simulation.crossings or leave it out."
-        )
-    return warnings

@@ -12,6 +12,10 @@ from harness.theory.encoder import Encoding, encode, unmodelled
 from harness.waveforms.waveform import Crossings, Waveform
 
 
+class ShortRecordError(InputError):
+    """The duration holds too few crossings. In a study that costs the one run."""
+
+
 def require_linear(spec: Spec) -> None:
     if effects := unmodelled(spec):
         raise InputError(
@@ -28,7 +32,7 @@ def record_of(crossings: Crossings, length: Length) -> Crossings:
     """The crossings that count, of an encoder that kept running."""
     record = crossings.part(length.settle, length.total)
     if len(record) < FEWEST_CROSSINGS:
-        raise InputError(
+        raise ShortRecordError(
             f"simulation.duration: gives {len(record)} crossings to decode; expected at least {FEWEST_CROSSINGS}"
         )
     return record

@@ -6,15 +6,17 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from harness.decoding.figures import decibels
 from harness.decoding.spectrum import DB_PER_BIT, SINE_DB
 from harness.spec import paths
 from harness.spec.design import STUDY_KEYS, Spec, place_of
 from harness.spec.metrics import ERRORS
-from harness.studies.job import CLOSE_MARGIN, Job
+from harness.spec.units import from_decibels
+from harness.studies.job import CLOSE_MARGIN, ENGINES, Job
 from harness.studies.outcome import Outcome
 from harness.studies.plan import Planned
 from harness.studies.result import Run
-from harness.studies.verdict import INCONCLUSIVE, SEVERITY, Check, judge
+from harness.studies.verdict import INCONCLUSIVE, SEVERITY, Check, judge, shown
 
 _CURVES = ("frequency", "gain_db", "phase", "noise_frequency", "noise")
 
@@ -24,6 +26,7 @@ def judged(planned: Planned, outcome: Outcome, *, whole: bool = True) -> Run:
     spec = planned.spec
     verdict, cause, checks = judge(outcome, spec.limits)
     redrawn = [f"A draw was out of range and was made again: {reason}." for reason in planned.redrawn[:1]]
+    unseen = [f"The errors are in doubt: {outcome.doubt}."] if outcome.doubt and verdict != INCONCLUSIVE else []
     return Run(
         planned.name,
         outcome.engine,
@@ -39,7 +42,7 @@ def judged(planned: Planned, outcome: Outcome, *, whole: bool = True) -> Run:
         tuple(".".join(map(str, place_of(spec, path).keys)) for path in planned.changes),
         _compact(outcome.ranges),
         _compact(outcome.missing),
-        (*outcome.warnings, *noise_warnings(spec, outcome.predicted), *redrawn),
+        (*outcome.warnings, *unseen, *noise_warnings(spec, outcome), *_one_sided(checks), *redrawn),
         _compact(outcome.numerics),
         outcome.opamp and {key: value for key, value in outcome.opamp.items() if key not in _CURVES},
         outcome.macromodel,
@@ -62,18 +65,32 @@ def parameters_of(spec: Spec, changes: Sequence[str] = ()) -> dict[str, Any]:
     return {"topology": spec.topology, **values}
 
 
-def noise_warnings(spec: Spec, predicted: Mapping[str, float]) -> list[str]:
-    """With noise off: the limits that noise alone would break."""
-    if spec.simulation.noise:
+def noise_warnings(spec: Spec, outcome: Outcome) -> list[str]:
+    """With noise off: the limits that noise would break, alone or on top of an error that passes."""
+    if spec.simulation.noise or outcome.engine not in ENGINES:
         return []
+    allowed = allowed_errors(spec)
+    advice = "Set simulation.noise = true to count it."
     for key, source in (("resistor_noise", "the resistors' thermal noise"), ("error_noise", "the circuit's noise")):
-        level = predicted.get(key, -math.inf)
-        if broken := [name for name, allowed in allowed_errors(spec).items() if level > allowed]:
+        level = outcome.predicted.get(key, -math.inf)
+        if broken := ", ".join(name for name, most in allowed.items() if level > most):
             return [
-                f"Noise is off, but {source} alone, {level:.1f} dB in band, would break the limit on "
-                f"{', '.join(broken)}. Set simulation.noise = true to count it."
+                f"Noise is off, but {source} alone, {level:.1f} dB in band, would break the limit on {broken}. {advice}"
             ]
+    errors = {name: outcome.metrics.get(name if name in ERRORS else "error_fitted", math.inf) for name in allowed}
+    noisy = {name: decibels(math.hypot(from_decibels(error), from_decibels(level))) for name, error in errors.items()}
+    if broken := ", ".join(name for name, most in allowed.items() if errors[name] <= most < noisy[name]):
+        return [f"Noise is off, but its {level:.1f} dB on top of the error would break the limit on {broken}. {advice}"]
     return []
+
+
+def _one_sided(checks: Sequence[Check]) -> list[str]:
+    """A data sheet's maximum offset is a magnitude; ours has a sign."""
+    return [
+        f"The limit on offset has no min, so {shown('offset', check.value)} passes; give one to bound its magnitude."
+        for check in checks
+        if check.metric == "offset" and check.min is None and check.value and 0 < (check.max or 0) < -check.value
+    ]
 
 
 def allowed_errors(spec: Spec) -> dict[str, float]:
@@ -90,7 +107,13 @@ def closer_look(job: Job, spec: Spec, outcome: Outcome) -> Job | None:
     """The same job with a finer step, if that could settle a limit that this outcome leaves in doubt."""
     verdict, _, checks = judge(outcome, spec.limits)
     unsettled = verdict == INCONCLUSIVE and any(c.verdict == INCONCLUSIVE and c.value is not None for c in checks)
-    if unsettled and outcome.refinable and not spec.simulation.noise and job.margin < CLOSE_MARGIN:
+    if (
+        unsettled
+        and outcome.refinable
+        and not outcome.doubt
+        and not spec.simulation.noise
+        and job.margin < CLOSE_MARGIN
+    ):
         return dataclasses.replace(job, margin=CLOSE_MARGIN)
     return None
 

@@ -8,6 +8,7 @@ from harness.capacity import MAX_SIMULATED_CROSSINGS
 from harness.errors import InputError
 from harness.spec.design import Spec
 from harness.spec.metrics import CONVERTER_FIGURES
+from harness.studies.coverage import slowest_change
 from harness.theory.predictions import half_period
 
 _USUAL_CROSSINGS = 50  # the paper's
@@ -52,7 +53,9 @@ def _time_needed(spec: Spec) -> float:
     frequencies = sorted({tone.frequency for tone in source.tones})
     times = [_NYQUIST_PERIODS * nyquist]
     times += [_SIGNAL_PERIODS / frequency for frequency in frequencies[:1]]
-    times += [pulse.time + _NYQUIST_PERIODS * nyquist for pulse in source.pulses]
+    times += [_SIGNAL_PERIODS / tone.frequency for tone in source.common_mode_tones]
+    times += [1 / slowest] if (slowest := slowest_change(source)) else []
+    times += [pulse.time + _END_NYQUIST_PERIODS / 2 * nyquist for pulse in source.pulses]
     if spec.simulation.noise or spec.decoder.clock:
         times.append(_NOISE_NYQUIST_PERIODS * nyquist)
     if frequencies and any(name in spec.limits for name in CONVERTER_FIGURES):

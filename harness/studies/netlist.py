@@ -2,10 +2,9 @@
 
 from harness.errors import SimulationError
 from harness.spec.design import Spec
-from harness.studies.plan import Plan
-from harness.studies.run import first_deck
+from harness.studies.plan import Plan, planned_job
 from harness.studies.runner import Runner
-from harness.studies.verify import planned_job
+from harness.studies.simulated import first_deck
 
 _MOST_SIMULATED_CROSSINGS = 2000  # a longer record is not worth waiting for, only to print its deck
 

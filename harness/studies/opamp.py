@@ -20,6 +20,8 @@ from harness.studies.provenance import provenance
 from harness.studies.result import Result
 from harness.studies.verdict import INCONCLUSIVE, UNCHECKED
 
+_LEAST_USUAL_GAIN_DB = 20.0
+
 
 def table_of(
     file: Path, *, pins: str | None, supply: str, library: Sequence[str], parameter: Sequence[str], **others: Any
@@ -79,4 +81,7 @@ def measure_opamp(table: Mapping[str, Any], *, load: float, temperature: float, 
         f"{model.name} has a DC gain of {measured.dc_gain_db:.1f} dB and a GBW of {si(measured.gbw, 'Hz', 3)} "
         f"into {si(load, 'Ω')}."
     )
-    return Result("opamp", model.name, UNCHECKED, summary, warnings=measured.notes, details=details)
+    warnings = measured.notes
+    if measured.dc_gain_db < _LEAST_USUAL_GAIN_DB:
+        warnings += ("The gain is too low for an opamp: the supply, the common mode or the load may be out of range.",)
+    return Result("opamp", model.name, UNCHECKED, summary, warnings=warnings, details=details)

@@ -13,6 +13,7 @@ class Outcome:
     engine: str
     fault: str | None = None  # why the design cannot work
     breakdown: str | None = None  # why the simulation gave no answer
+    doubt: str | None = None  # why the record cannot show that a limit is met
     metrics: dict[str, float] = field(default_factory=dict)
     ranges: dict[str, Range] = field(default_factory=dict)  # in which each metric's true value lies
     missing: dict[str, str] = field(default_factory=dict)  # why a metric could not be had

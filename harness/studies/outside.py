@@ -1,6 +1,7 @@
 """Decoding a waveform or a list of crossing times that another simulator or an instrument made."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,13 @@ from harness.decoding.decoder import MIN_CROSSINGS, Decoder
 from harness.decoding.figures import decibels, error_grid
 from harness.decoding.spectrum import spectrum
 from harness.errors import InputError
+from harness.spec.blocks import FEWEST_CROSSINGS
 from harness.spec.design import Spec
 from harness.spec.units import format_quantity as si
 from harness.studies import diagnosis, own_opamp
 from harness.studies.assessment import Assessment, converter_metrics, interval_metrics
 from harness.studies.budget import limiting_metric
+from harness.studies.conclusion import concluded
 from harness.studies.job import job_for
 from harness.studies.judging import judged, worst_cases
 from harness.studies.outcome import Outcome
@@ -25,7 +28,6 @@ from harness.studies.pictures import PREVIEW_CROSSINGS, curves, pictures, shown_
 from harness.studies.plan import Planned
 from harness.studies.provenance import provenance, short_path
 from harness.studies.result import Result, Run
-from harness.studies.run import concluded
 from harness.studies.summary import conclusion
 from harness.studies.verdict import INCONCLUSIVE, UNCHECKED
 from harness.theory.noise import jitter_error
@@ -40,6 +42,8 @@ _SIGNAL_POINTS_PER_NYQUIST = 8
 _MOST_SIGNAL_POINTS = 2_000_000
 _SHOWN_POINTS = 2000
 _SHOWN_SUSPECTS = 5
+_SAME = 1e-3
+_SILENT_INTERVALS = 4
 _HARMLESS_RESOLUTION = 0.05  # of the smallest error: too little for the paper's decoder to amplify
 
 
@@ -48,7 +52,9 @@ def decode_record(
 ) -> Result:
     """With a spec, the errors against its input and a verdict. `arguments` are the command's, for the report."""
     if spec:
-        spec = spec.replace({path: v for path, v in (("input.bandwidth", bandwidth), ("trigger.b", b)) if v})
+        for option, given, own in (("--bandwidth", bandwidth, spec.input.bandwidth), ("--b", b, spec.trigger.b)):
+            if given and not math.isclose(given, own, rel_tol=_SAME):
+                raise InputError(f"{option} is {given:g} and the spec has {own:g}; leave it out, or change the spec")
         bandwidth, b = spec.input.bandwidth, spec.trigger.b
     if bandwidth is None:
         raise InputError("the bandwidth is missing; give --bandwidth, or a spec with --spec")
@@ -74,6 +80,11 @@ def decode_record(
         outcome = dataclasses.replace(outcome, metrics={}, breakdown=_flagged(suspects, decoded=bool(tables)))
     elif spec:
         outcome = _against(spec, sound)
+        outcome = dataclasses.replace(outcome, doubt=_incomplete(record, sound) or outcome.doubt)
+        if spec.corners or spec.sweep or spec.monte_carlo:
+            warnings.append("The file is held against the nominal design; corners, sweep and Monte Carlo are left out.")
+    elif tables and (gap := _silence(record)):
+        warnings.append(_sentence(gap))
     run = judged(Planned(_RUN, _RUN, spec), outcome) if spec else _unjudged(outcome)
     if spec and outcome.metrics:
         details["featured"] |= pictures(spec, outcome, limiting_metric(run))
@@ -156,6 +167,20 @@ def _decoded(
     shown = shown_times(grid, bandwidth)
     drawn = {"reconstruction": curves(time=shown, recovered=x(shown)), **spectrum_picture(grid, values, bandwidth)}
     return Outcome(_ENGINE, metrics=metrics, missing=missing, crossings=crossings), tables, drawn
+
+
+def _incomplete(record: Record, crossings: Crossings) -> str | None:
+    if len(crossings) < FEWEST_CROSSINGS:
+        return f"the record has {len(crossings)} crossings, and a verdict needs {FEWEST_CROSSINGS}"
+    return _silence(record)
+
+
+def _silence(record: Record) -> str | None:
+    """An encoder may start late, out of a reset; but one that stops has not worked."""
+    last, longest = record.crossings.times[-1], record.crossings.intervals.max()
+    if record.wave is None or record.wave.time[-1] - last <= _SILENT_INTERVALS * longest:
+        return None
+    return f"the signal stops flipping at {si(last, 's')}, though the file goes on to {si(record.wave.time[-1], 's')}"
 
 
 def _flagged(suspects: list[timing.SuspectEdge], *, decoded: bool) -> str:

@@ -9,11 +9,11 @@ from harness.errors import InputError, SimulationError
 from harness.spec.blocks import Opamp
 from harness.spec.design import Spec, resistance
 from harness.spec.metrics import CONVERTER_FIGURES, ERRORS
+from harness.spec.units import from_decibels
 from harness.spice.deck import Part
 from harness.studies.assessment import Assessment
 from harness.studies.job import Job
 from harness.studies.outcome import Outcome
-from harness.studies.uncertainty import volts
 
 _MEASURING_SECONDS = 120.0
 _LOW_PHASE_MARGIN = 30.0  # degrees
@@ -31,7 +31,7 @@ def characterise(job: Job) -> tuple[Spec, Part, dict[str, Any]]:
     assert opamp.supply is not None
     if model.fully_differential and design.topology != "differential":
         raise InputError(f'opamp.model: {model.name} is fully differential; it needs topology = "differential"')
-    part = Part(job.cards, model.fully_differential, model.behaviour)
+    part = Part(job.cards, model.fully_differential)
     measured = measure(
         model,
         supply=opamp.supply,
@@ -50,7 +50,7 @@ def characterise(job: Job) -> tuple[Spec, Part, dict[str, Any]]:
     copies = 2 if design.topology == "differential" and not model.fully_differential else 1
     bias = 0.0 if design.topology == "differential" else (measured.bias_current or 0.0) * resistance(design) / 2
     equivalent = Opamp.model_construct(
-        dc_gain=10 ** (measured.dc_gain_db / 20),
+        dc_gain=from_decibels(measured.dc_gain_db),
         gbw=measured.gbw,
         offset=(measured.offset or 0.0) + bias if copies == 1 else 0.0,
         # Many models do not model their noise and give any figure, so it counts only when noise is asked for.
@@ -86,7 +86,7 @@ def macromodel_metrics(expected: Assessment) -> dict[str, float]:
     if not expected.noise:
         return metrics
     return {
-        name: decibels(math.hypot(volts(value), expected.noise)) if name in ERRORS else value
+        name: decibels(math.hypot(from_decibels(value), expected.noise)) if name in ERRORS else value
         for name, value in metrics.items()
         if name not in CONVERTER_FIGURES
     }

@@ -1,5 +1,6 @@
 """The runs of a study. Each is made from its number when it is needed, so a huge study starts at once."""
 
+import dataclasses
 import math
 import re
 import zlib
@@ -11,7 +12,9 @@ import numpy as np
 from harness.errors import InputError
 from harness.spec.design import Spec
 from harness.spec.fields import suggestion
-from harness.spec.spread import NOMINAL, drawn, spread_of, sweep_values, variation_mistakes
+from harness.spec.spread import MONTE_CARLO, NOMINAL, drawn, spread_of, sweep_values, variation_mistakes
+from harness.studies import exact
+from harness.studies.job import Job, job_for
 
 _REDRAWS = 100
 _NUMBERED = re.compile(r"(sweep|mc)-(\d+)(?:-(.+))?")
@@ -110,5 +113,23 @@ class Plan:
             except InputError as error:
                 refused.append(str(error).split("\n")[0])
                 continue
-            return Planned(name, "monte-carlo", spec, tuple(changes), seed=seed, redrawn=tuple(refused))
+            return Planned(name, MONTE_CARLO, spec, tuple(changes), seed=seed, redrawn=tuple(refused))
         raise InputError(f"monte_carlo.vary: {_REDRAWS} draws in a row were out of range: {refused[-1]}")
+
+
+def planned_job(planned: Planned, engine: str, calibration: tuple[float, float] | None = None) -> Job:
+    if engine == "model":
+        exact.require_linear(planned.spec)
+    job = job_for(planned.spec, engine, calibration=calibration)
+    if planned.seed is None or job.model is None:
+        return job
+    from harness.spice.library.socket import is_statistical
+
+    if is_statistical(job.model, planned.spec.opamp.parameters):
+        return dataclasses.replace(job, device_seed=planned.seed)
+    if not planned.changes and not planned.spec.simulation.noise:
+        raise InputError(
+            f"monte_carlo.vary: is missing and {job.model.name} has no statistics of its own, so every run would be "
+            "the same; choose a library section with statistics, or vary a value"
+        )
+    return job

@@ -5,33 +5,35 @@ import math
 from dataclasses import dataclass
 
 from harness.decoding.figures import rms
-from harness.errors import SimulationError
+from harness.errors import SimulationCutOffError, SimulationError
 from harness.spec.design import Spec
+from harness.spec.units import from_decibels
 from harness.studies import diagnosis
 from harness.studies.assessment import Assessment
 from harness.studies.exact import record_of
 from harness.studies.job import USUAL_MARGIN, Job
 from harness.studies.ladder import Rung
 from harness.studies.transient import Bench, Transient
-from harness.studies.uncertainty import step_errors, volts
+from harness.studies.uncertainty import step_errors
 from harness.theory.encoder import unmodelled
 from harness.theory.noise import clock_error
 from harness.theory.predictions import half_period
 
-_FIRST_FLOOR = volts(-124)  # of b, aimed at whatever the errors: it leaves room for the calibrated decoder
-_LOWEST_FLOOR = volts(-150)  # of b: the paper's decoder sees nothing below this
+_FIRST_FLOOR = from_decibels(-124)  # of b, aimed at whatever the errors: it leaves room for the calibrated decoder
+_LOWEST_FLOOR = from_decibels(-150)  # of b: the paper's decoder sees nothing below this
 _DIVISIONS = (100.0, 12800.0)  # the fewest and the most steps in a period
+_FEWEST_DIVISIONS = 50.0  # with fewer, ngspice sets its own steps, and two runs would differ in nothing
 _MOST_FIRST_DIVISIONS = 3200.0
 _AFFORDABLE_POINTS = 4e6  # half a minute; past it, a long record gets no more steps than
 _LONG_RECORD_DIVISIONS = 640.0
 _RESERVE = 0.8  # of the floor that would just do: a second try costs more than a finer first one
 _NEGLIGIBLE = 0.5  # of the decoder's own error: below this a finer step hardly lowers the floor
 _MODEL_DIVISIONS = (400.0, 1600.0)  # for a user's opamp, where a point costs up to thirty times as much
-_CONVERGED = volts(-10)  # of the smallest error
-_NONSENSE = volts(-50)  # of b: two steps that differ by this much will not be mended by a third
-_SUBTLE = volts(-140)  # of b: smaller differences are rounding, which does not add up
+_CONVERGED = from_decibels(-10)  # of the smallest error
+_NONSENSE = from_decibels(-50)  # of b: two steps that differ by this much will not be mended by a third
+_SUBTLE = from_decibels(-140)  # of b: smaller differences are rounding, which does not add up
 _MOST_INFLATION = 3.0
-_PROGRESS = volts(3)  # a halving that gains less than this has met something other than the step
+_PROGRESS = from_decibels(3)  # a halving that gains less than this has met something other than the step
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class Refined:
 def first_step(job: Job, bench: Bench, expected: Assessment | None) -> float:
     """The step at which the trapezoidal rule's error on the input, (ωh)²/12, should be small enough."""
     if job.design.simulation.max_step:
-        return job.design.simulation.max_step
+        return min(job.design.simulation.max_step, bench.t0 / (_DIVISIONS[0] if job.model else _FEWEST_DIVISIONS))
     if job.model:
         return bench.t0 / _MODEL_DIVISIONS[0]
     if expected is None or not (curvature := rms(expected.x(expected.grid, 2))):
@@ -83,7 +85,7 @@ def _wanted_floor(assessment: Assessment, margin: float) -> float:
     """A calibrated decoder leaves little but the floor itself, so only a close look refines for its sake."""
     errors = [rms(e) for name, e in assessment.errors.items() if name != "error_calibrated" or margin > USUAL_MARGIN]
     clock = clock_error(assessment.design, half_period(assessment.design))
-    return max(min(errors), assessment.noise, clock) * volts(-margin)
+    return max(min(errors), assessment.noise, clock) * from_decibels(-margin)
 
 
 def refine(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Refined:
@@ -111,6 +113,8 @@ def refine(job: Job, linear: Spec, bench: Bench, rung: Rung, step: float) -> Ref
             break
         try:
             best = _compared(rung, best.fine, trial(step))
+        except SimulationCutOffError:  # chance must not decide what is cached
+            raise
         except SimulationError:  # the last pair stands, with the floor that it has
             break
         gained = spread / max(best.spreads["error_compensated"], math.ulp(0.0))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from harness.arrays import Floats
-from harness.studies.verdict import Check, limit_text, margin_text, shown
+from harness.studies.verdict import PASS, UNCHECKED, Check, limit_text, margin_text, shown
 from harness.waveforms.waveform import Crossings, Waveform
 
 FORMAT = 1
@@ -57,6 +57,10 @@ class Result:
     warnings: tuple[str, ...] = ()
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     tables: dict[str, dict[str, Floats]] = field(default_factory=dict, repr=False)  # further CSV files, by column
+
+    def __bool__(self) -> bool:
+        """True where the command's exit status is 0, so that `assert result` cannot pass a failing design."""
+        return self.verdict in (PASS, UNCHECKED)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of results.json."""

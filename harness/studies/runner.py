@@ -14,7 +14,7 @@ from harness import worker
 from harness.errors import HarnessError, InputError, SimulationError
 from harness.spice import simulator
 from harness.studies.cache import Cache, cache_folder
-from harness.studies.job import Job
+from harness.studies.job import Job, source_digest
 from harness.studies.outcome import Outcome
 from harness.studies.run import execute
 from harness.version import __version__
@@ -111,6 +111,7 @@ class Runner:
                 raise
             except Exception as error:  # a lost worker costs this run alone
                 reason = str(error) if isinstance(error, HarnessError) else f"{type(error).__name__}: {error}"
+                reason = "its executor gave it up" if isinstance(error, futures.CancelledError) else reason
                 outcome = Outcome(job.engine, breakdown=f"the run was lost: {reason}")
             if self._cache and not outcome.breakdown and not job.keep_nodes:
                 self._cache.put(job.key(outcome.numerics.get("ngspice") or self._version_for(job)), outcome)
@@ -145,7 +146,7 @@ class Runner:
     def _submit(self, job: Job, count: int) -> futures.Future[Outcome]:
         if self._remote:
             try:
-                return self._remote.submit(_execute_as, __version__, job)
+                return self._remote.submit(_execute_as, source_digest(), job)
             except RuntimeError as error:  # shut down or broken: what has finished is still worth reporting
                 lost: futures.Future[Outcome] = futures.Future()
                 lost.set_exception(error)
@@ -155,8 +156,10 @@ class Runner:
         return self._local.submit(execute, job)
 
 
-def _execute_as(version: str, job: Job) -> Outcome:
-    if version != __version__:
-        raise SimulationError(f"a worker has tem-harness {__version__} and the client {version}; install the same")
+def _execute_as(source: str, job: Job) -> Outcome:
+    if source != source_digest():
+        raise SimulationError(
+            f"a worker's tem-harness {__version__} is not the same code as the client's; install that"
+        )
     with threadpool_limits(1):
         return execute(job)

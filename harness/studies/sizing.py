@@ -158,7 +158,11 @@ def _recommendation(point: dict[str, Any]) -> str:
         needs.append(f"an offset within ±{si(point['offset'], 'V', 2)}")
     if point["noise_density"]:
         needs.append(f"noise under {si(point['noise_density'], 'V/√Hz', 2)}")
-    ending = " Noise from outside the opamp already fills the limit." if point["noise_density"] == 0 else ""
+    ending = (
+        " But that holds only without noise: even a silent opamp leaves too much, so lower R."
+        if point["noise_density"] == 0
+        else ""
+    )
     return (
         f"An opamp with {point['dc_gain_db']:.0f} dB of gain and a GBW of {si(point['gbw'], 'Hz', 3)} will do, "
         f"with {', '.join(needs[:-1])} and {needs[-1]}.{ending}"

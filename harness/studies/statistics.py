@@ -1,13 +1,13 @@
 """The yield of a Monte Carlo study, and which values drive it."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from harness.capacity import MAX_RUNS
 from harness.spec.metrics import METRICS
+from harness.spec.units import from_decibels
 from harness.studies.result import Run
 from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED, worst
 
@@ -33,12 +33,15 @@ def yield_of(runs: Sequence[Run], min_yield: float | None) -> dict[str, Any]:
         verdict = worst(verdicts)
     else:
         verdict = PASS if low >= min_yield else FAIL if high < min_yield else INCONCLUSIVE
+    identical = total > 1 and bool(runs[0].metrics) and all(run.metrics == runs[0].metrics for run in runs)
+    if verdict == PASS and identical:
+        verdict = INCONCLUSIVE
     if verdict == PASS and UNCHECKED in verdicts:
         verdict = UNCHECKED
     needed = _runs_needed(passed / total, 1 - failed / total, total, min_yield) if min_yield else None
     counts = {"runs": total, "passed": passed, "failed": failed, "inconclusive": undecided}
     goal = {"min_yield": min_yield, "verdict": verdict, "runs_needed": needed if verdict == INCONCLUSIVE else None}
-    return {"estimate": passed / total, "low": low, "high": high, **counts, **goal}
+    return {"estimate": passed / total, "low": low, "high": high, **counts, **goal, "identical": identical}
 
 
 def _runs_needed(passing: float, not_failing: float, runs: int, min_yield: float) -> int | None:
@@ -57,20 +60,24 @@ def _runs_needed(passing: float, not_failing: float, runs: int, min_yield: float
     return enough
 
 
-def _percent(share: float, rounding: Callable[[float], int]) -> str:
-    return f"{rounding(round(1e4 * share, 6)) / 100:g} %"
+def percent(share: float) -> str:
+    """One failure in 100,000 must not read as 100 %."""
+    digits = next((digits for digits in range(2, 9) if round(100 * share, digits) not in (0, 100)), 0)
+    return f"{round(100 * share, digits):.12g} %"
 
 
 def yield_sentence(figures: dict[str, Any]) -> str:
     text = (
-        f"The yield is {_percent(figures['estimate'], math.floor)} of {figures['runs']:,} runs "
-        f"(95 % interval: {_percent(figures['low'], math.floor)} to {_percent(figures['high'], math.ceil)})"
+        f"The yield is {percent(figures['estimate'])} of {figures['runs']:,} runs "
+        f"(95 % interval: {percent(figures['low'])} to {percent(figures['high'])})"
     )
     if figures["min_yield"] is not None:
         text += f" against the {100 * figures['min_yield']:.6g} % wanted"
     if figures["inconclusive"]:
         text += f"; {figures['inconclusive']:,} runs have no verdict and do not count as passing"
-    if figures["min_yield"] is not None and figures["verdict"] == INCONCLUSIVE:
+    if figures["identical"]:
+        text += "; but the runs are all alike, since nothing that varies has any effect"
+    elif figures["min_yield"] is not None and figures["verdict"] == INCONCLUSIVE:
         needed = figures["runs_needed"]
         text += f"; about {needed:,} runs would settle it" if needed else "; more runs alone would not settle it"
     return text + "."
@@ -86,7 +93,7 @@ def influence(runs: Sequence[Run], metric: str) -> list[dict[str, Any]]:
     if len(usable) < _FEWEST_FOR_INFLUENCE or not np.ptp(values):
         return []
     if METRICS[metric].name.startswith("error_"):
-        values = 10 ** (values / 20)
+        values = from_decibels(values)
     rows = []
     for path in usable[0].changes:
         key = path if path in usable[0].parameters else f"{path}.1"  # a supply goes by its upper rail

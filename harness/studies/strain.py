@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from harness.decoding.figures import decibels
 from harness.spec.design import Spec, resistance
 from harness.spec.units import format_quantity as si
+from harness.studies.assessment import Assessment
 from harness.studies.transient import Transient
 from harness.theory.signal import peak
 
 NEAR_LIMIT = 0.8  # of a real opamp's limit, which is soft and distorts well before
 
 _AT_LIMIT = 0.98  # of a hard limit: the measured peak of a clipped signal lies just under it
+_NONLINEAR_DB = 30.0
+_DISTORTED = 3e-4  # of b: -70 dB
 _BEYOND_SWING = 1.2
 _SAMPLES_PER_PERIOD = 200
 _IDLE_SLOPE = 0.25  # of the slope that x - z asks for
@@ -50,6 +54,19 @@ def strains(
     if measured and not found and not transient.stalled:
         found += _dead_zone(spec, transient, predicted)
     return found
+
+
+def unexplained(real: Assessment, linear: Assessment, slope: float, linear_slope: float) -> list[str]:
+    """A hint where an opamp reaches none of its measured limits, and still does far worse than its macromodel."""
+    excess = decibels(real.fit.residual) - decibels(max(linear.fit.residual, real.noise))
+    if excess < _NONLINEAR_DB or real.fit.residual < _DISTORTED * real.design.trigger.b:
+        return []
+    slow = slope < _AT_LIMIT * linear_slope
+    return [
+        f"The opamp {'slews' if slow else 'distorts'}: its fitted error is {excess:.0f} dB above its macromodel's, "
+        f"and y reaches {si(slope, 'V/s', 3)} where that has {si(linear_slope, 'V/s', 3)}. "
+        "Try a larger R·C, or more supply."
+    ]
 
 
 def _dead_zone(spec: Spec, transient: Transient, predicted: Mapping[str, float]) -> list[str]:

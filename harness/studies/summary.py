@@ -5,6 +5,7 @@ from typing import Any
 
 from harness.spec.design import Spec
 from harness.spec.metrics import METRICS
+from harness.spec.spread import MONTE_CARLO
 from harness.studies import statistics
 from harness.studies.judging import worst_cases
 from harness.studies.result import Run
@@ -25,7 +26,7 @@ def tightness(row: dict[str, Any]) -> tuple[int, float]:
 
 def conclusion(runs: list[Run], details: dict[str, Any]) -> tuple[str, str]:
     figures = details.get("yield")
-    binding = [run for run in runs if not figures or run.group != "monte-carlo" or figures["min_yield"] is None]
+    binding = [run for run in runs if not figures or run.group != MONTE_CARLO or figures["min_yield"] is None]
     verdict = worst([*(run.verdict for run in binding), *([figures["verdict"]] if figures else [])])
     ending = f" {statistics.yield_sentence(figures)}" if figures else ""
     own = worst(run.verdict for run in binding)
@@ -35,7 +36,7 @@ def conclusion(runs: list[Run], details: dict[str, Any]) -> tuple[str, str]:
     if own == PASS and tightest:
         run = next(run for run in binding if run.name == tightest["run"])
         check = next(check for check in run.checks if check.metric == tightest["metric"])
-        if len(binding) < len(runs):
+        if len(binding) < len(runs) or verdict != PASS:
             return verdict, f"{ending.strip()} In run {run.name}, {check}."
         scope = f" in all {len(runs):,} runs. The tightest is run {run.name}:" if len(runs) > 1 else ":"
         return verdict, f"Every limit is met{scope} {check}." + ending
@@ -69,8 +70,12 @@ def study_warnings(spec: Spec, runs: list[Run]) -> list[str]:
         ]
         if left_out:
             warnings.append(f"Left out, and so ideal: the opamp's {' and '.join(left_out)}.")
-    if not (spec.input.tones or spec.input.pulses) and not any(run.changes for run in runs):
+    moving = any(tone.amplitude for tone in spec.input.tones) or any(pulse.amplitude for pulse in spec.input.pulses)
+    if not moving and not any(run.changes for run in runs):
         warnings.append("The input has no tones and no pulses, so the errors say nothing about a moving signal.")
+    alike = [run.name for run in runs[1:] if run.group == "corner" and run.metrics and run.metrics == runs[0].metrics]
+    if alike:
+        warnings.append(f"These corners change nothing that is simulated: {', '.join(alike[:_MOST_WARNINGS])}.")
     if "error_calibrated" in spec.limits and len(runs) > 1 and not spec.decoder.hold:
         warnings.append("Every run has its own calibration. Set decoder.hold = true to keep the nominal one.")
     if runs[0].opamp and runs[0].opamp["copies"] > 1:

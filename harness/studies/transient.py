@@ -27,6 +27,7 @@ _CRAWL = 4  # times the expected points: a transient that needs more has its ste
 _SPARE_POINTS = 30_000
 _GLITCH_PERIODS = 1 / 8  # after an edge, a real output shows what the capacitor feeds through
 _WITNESS_VOLTS = 0.01
+_RINGING_STEPS = 3  # after an edge, in which the trapezoidal rule overshoots a pole that is faster than the step
 _USUAL_TIMEOUT = 300.0
 _SECONDS_PER_CROSSING = 0.05  # added to it: ten times what a macromodel takes
 _STALL_HALF_PERIODS = 20
@@ -87,11 +88,10 @@ class Bench:
     def _simulate(self, rung: Rung, step: float) -> Transient:
         _require_points(self.points(step))
         deck = self.last_deck = self.deck(rung, step)
-        blank = _GLITCH_PERIODS * self.t0 if self._part else 0.0
+        blank = _GLITCH_PERIODS * self.t0 if self._part else _RINGING_STEPS * step
         watch = Watch(self._stop, step, self._keep_until, int(_CRAWL * self.points(step)) + _SPARE_POINTS, blank)
-        behaviour = self._part.behaviour if self._part else ""
         try:
-            trace = simulator.transient(deck, watch, timeout=self._deadline - time.monotonic(), behaviour=behaviour)
+            trace = simulator.transient(deck, watch, timeout=self._deadline - time.monotonic())
         except SimulationCutOffError:
             if time.monotonic() < self._deadline:
                 raise

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from harness.decoding.figures import decibels, rms
 from harness.decoding.spectrum import DB_PER_BIT, SINE_DB
 from harness.spec.metrics import ERRORS
+from harness.spec.units import from_decibels
 from harness.studies.assessment import Assessment
 from harness.studies.outcome import Range
 
-_SAMPLED_PEAK = 0.005  # how far the true peak of y, or of its slope, may lie above the sampled one
+_SAMPLED_PEAK = 0.005  # how far the true peak of y, or of its slope, may lie from the sampled one
 _SIGMAS = 2.0
 
 
@@ -23,10 +24,6 @@ def step_errors(fine: Assessment, coarse: Assessment) -> dict[str, float]:
         return dict.fromkeys(ERRORS, fine.design.trigger.b)
     other = coarse.errors_at(fine.grid[shared])
     return {name: rms(error[shared] - other[name]) for name, error in fine.errors.items()}
-
-
-def volts(level: float) -> float:
-    return 10 ** (level / 20)
 
 
 def ranges(
@@ -47,13 +44,13 @@ def ranges(
     for name, value in metrics.items():
         spread = spreads.get(name, 0.0)
         if name in ERRORS:
-            found[name] = level(volts(value), max(floor, spread))
+            found[name] = level(from_decibels(value), max(floor, spread))
         elif name in ("sndr", "sfdr", "thd"):
             sign = 1 if name == "thd" else -1
-            ends = [sign * (end - decibels(signal)) for end in level(signal * volts(sign * value), floor)]
-            found[name] = (min(ends) - spread, max(ends) + spread)
+            ends = [sign * (end - decibels(signal)) for end in level(signal * from_decibels(sign * value), floor)]
+            found[name] = (min(ends), max(ends))
         elif name in ("slew_demand", "swing_demand"):
-            found[name] = (value - spread, value * (1 + _SAMPLED_PEAK) + spread)
+            found[name] = (value * (1 - _SAMPLED_PEAK) - spread, value * (1 + _SAMPLED_PEAK) + spread)
         elif name in ("gain", "delay", "offset"):
             scale = signal if name == "gain" else rms(x(grid, 1)) if name == "delay" else 1.0
             doubt = spread + (floor + _SIGMAS * assessment.noise / math.sqrt(periods)) / max(scale, floor, 1e-30)

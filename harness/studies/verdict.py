@@ -6,12 +6,14 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from harness.spec.limits import Limit
-from harness.spec.metrics import METRICS
+from harness.spec.metrics import METRICS, NUMERICAL
 from harness.spec.units import format_quantity
 from harness.studies.outcome import Outcome
 
 PASS, FAIL, INCONCLUSIVE, UNCHECKED = "pass", "fail", "inconclusive", "unchecked"
 SEVERITY = {UNCHECKED: 0, PASS: 1, INCONCLUSIVE: 2, FAIL: 3}
+
+_UNMEASURED = "this run does not measure it"
 
 
 @dataclass(frozen=True)
@@ -62,14 +64,20 @@ def margin_text(metric: str, margin: float) -> str:
 def check(metric: str, limit: Limit, outcome: Outcome) -> Check:
     value = outcome.metrics.get(metric)
     if value is None or not math.isfinite(value):
-        reason = outcome.fault or outcome.breakdown or outcome.missing.get(metric) or "this run does not measure it"
+        reason = outcome.fault or outcome.breakdown or outcome.missing.get(metric) or outcome.doubt or _UNMEASURED
         return Check(metric, limit.min, limit.max, None, None, FAIL if outcome.fault else INCONCLUSIVE, reason)
     least = -math.inf if limit.min is None else limit.min
     most = math.inf if limit.max is None else limit.max
     low, high = outcome.ranges.get(metric, (value, value))
     margin = min(value - least, most - value)
     if least <= low and high <= most:
-        return Check(metric, limit.min, limit.max, value, margin, PASS)
+        return Check(
+            metric, limit.min, limit.max, value, margin, INCONCLUSIVE if outcome.doubt else PASS, outcome.doubt
+        )
+    if metric in NUMERICAL:
+        return Check(
+            metric, limit.min, limit.max, value, margin, INCONCLUSIVE, "that is the simulation's, not the design's"
+        )
     if high < least or low > most:
         return Check(metric, limit.min, limit.max, value, margin, FAIL)
     lowest = "nothing" if METRICS[metric].kind.unit == "dB" and low < -300 else shown(metric, low)
@@ -82,6 +90,8 @@ def judge(outcome: Outcome, limits: Mapping[str, Limit]) -> tuple[str, str | Non
     checks = tuple(check(metric, limit, outcome) for metric, limit in limits.items())
     if outcome.fault or outcome.breakdown:
         return FAIL if outcome.fault else INCONCLUSIVE, outcome.fault or outcome.breakdown, checks
+    if outcome.doubt and not outcome.metrics:
+        return INCONCLUSIVE, outcome.doubt, checks
     verdict = worst(item.verdict for item in checks)
     causes = [str(item) for item in checks if item.verdict == verdict != PASS]
     return verdict, "; ".join(causes) or None, checks

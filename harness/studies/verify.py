@@ -7,13 +7,14 @@ from typing import Any
 
 from harness.errors import InputError, SimulationError
 from harness.spec.design import Spec
-from harness.studies import exact, statistics
+from harness.spec.spread import MONTE_CARLO
+from harness.studies import statistics
 from harness.studies.budget import error_budget, limiting_metric
-from harness.studies.job import ENGINES, Job, job_for
+from harness.studies.job import ENGINES, Job
 from harness.studies.judging import badness, closer_look, judged, worst_cases
 from harness.studies.outcome import Outcome
 from harness.studies.pictures import pictures
-from harness.studies.plan import Plan, Planned
+from harness.studies.plan import Plan, Planned, planned_job
 from harness.studies.provenance import provenance, spec_argument, title_of
 from harness.studies.result import Result, Run
 from harness.studies.runner import Progress, Runner
@@ -55,24 +56,6 @@ def verify(
         warnings = [*study_warnings(spec, runs), *runner.warnings]
     verdict, summary = conclusion(runs, details)
     return Result("verify", title_of(spec), verdict, summary, tuple(runs), tuple(warnings), details)
-
-
-def planned_job(planned: Planned, engine: str, calibration: tuple[float, float] | None = None) -> Job:
-    if engine == "model":
-        exact.require_linear(planned.spec)
-    job = job_for(planned.spec, engine, calibration=calibration)
-    if planned.seed is None or job.model is None:
-        return job
-    from harness.spice.library.socket import is_statistical
-
-    if is_statistical(job.model, planned.spec.opamp.parameters):
-        return dataclasses.replace(job, device_seed=planned.seed)
-    if not planned.changes and not planned.spec.simulation.noise:
-        raise InputError(
-            f"monte_carlo.vary: is missing and {job.model.name} has no statistics of its own, so every run would be "
-            "the same; choose a library section with statistics, or vary a value"
-        )
-    return job
 
 
 class _Study:
@@ -122,7 +105,7 @@ class _Study:
 
     def describe(self, spec: Spec, runs: list[Run], *, whole_study: bool) -> dict[str, Any]:
         details: dict[str, Any] = {"limits": worst_cases(runs)}
-        drawn = [run for run in runs if run.group == "monte-carlo"]
+        drawn = [run for run in runs if run.group == MONTE_CARLO]
         if whole_study and spec.monte_carlo:
             details["yield"] = statistics.yield_of(drawn, spec.monte_carlo.min_yield)
             details["influence"] = {

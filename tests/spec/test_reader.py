@@ -121,10 +121,14 @@ def test_a_mistake_names_its_cause(tmp_path, old, new, said):
         ('[corners.hot]\n"temperature" = 85', "did you mean 'simulation.temperature'"),
         ('[corners.a]\n"opamp.offset" = "+10%"', "nominal value is zero"),
         ('[corners.a]\n"integrator.r" = "-120%"', "above 0"),
+        ('[corners.a]\n"opamp.dc_gain" = "-6dB"', "a gain or a change of it"),
+        ('[corners.a]\n"opamp.gbw" = "70%"', "needs its sign"),
+        ('[monte_carlo]\nruns = 5\nvary = { "integrator.r" = { tolerance = 0.1 } }', 'write "10%"'),
+        ('[monte_carlo]\nruns = 5\nvary = { "opamp.dc_gain" = { sigma = 3 } }', 'write "3dB"'),
         ("[corners.nominal]", "cannot name a corner"),
         ('[monte_carlo]\nruns = 5\nvary = { "opamp.offset" = {} }', "either sigma"),
         ('[monte_carlo]\nruns = 5\nvary = { "opamp.swing" = { sigma = "1mV" } }', "left out"),
-        ("[monte_carlo]\nruns = 5\nmin_yield = 99", "below 1"),
+        ("[monte_carlo]\nruns = 5\nmin_yield = 99", "below 100 %"),
     ],
 )
 def test_a_mistake_in_variation_names_its_cause(tmp_path, extra, said):

@@ -28,6 +28,7 @@ SPELLINGS = {
     u.GAIN: {1000: ["60dB", "60 dB", "60DB", 1000, "1k", "1V/mV", "1000 V/V"]},
     u.LEVEL: {-80: ["-80dB", "−80 dB", -80, "-80 dBV", "100uV"]},
     u.NOISE_DENSITY: {1e-8: ["10nV/√Hz", "10 nV/rtHz", "10nV/sqrt(Hz)", "10n"]},
+    u.DISTORTION: {-60: ["-60dB", "-60 dBc", "0.1%", -60]},
     u.FRACTION: {0.01: ["1%", "1 %", 0.01, "10000ppm"]},
     u.ANGLE: {math.pi / 2: ["90deg", "90°", math.pi / 2]},
     u.TEMPERATURE: {85: [85, "85C", "85 °C", "85℃", "358.15K"], -40: ["−40°C"]},
@@ -102,3 +103,11 @@ def test_any_text_gives_a_finite_number_or_our_error(text, kind):
 @given(st.floats(1e-14, 1e12), st.sampled_from([u.RESISTANCE, u.FREQUENCY]))
 def test_what_is_printed_reads_back(number, kind):
     assert u.parse_quantity(u.format_quantity(number, kind.unit), kind) == pytest.approx(number, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"), [(u.DISTORTION, "80dB"), (u.DISTORTION, 0.001), (u.DECIBELS, "-80dBc"), (u.VOLTAGE, "0.5Vrms")]
+)
+def test_a_slip_that_would_loosen_a_check_is_refused(kind, text):
+    with pytest.raises(InputError):
+        u.parse_quantity(text, kind)

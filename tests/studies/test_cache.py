@@ -1,4 +1,5 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from designs import EXAMPLES, design, limit
@@ -69,3 +70,13 @@ def test_the_key_changes_with_the_design_the_simulator_and_an_included_model(tmp
     keys += [job_for(design(), "spice").key("42"), job_for(design(), "model").key("39")]
     (tmp_path / "process.lib").write_text((tmp_path / "process.lib").read_text().replace("level=1", "level=1 rd=11"))
     assert len({*keys, job_for(own, "spice").key("39")}) == 6
+
+
+def test_a_worker_with_other_code_gives_no_result(entries):
+    class Edited(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            return super().submit(function, "another source", *arguments[1:])
+
+    with Edited(1) as executor:
+        result = harness.verify(design(), engine="model", executor=executor)
+    assert (result.verdict, "not the same code" in result.summary, entries()) == ("inconclusive", True, {})

@@ -5,6 +5,8 @@ import pytest
 from designs import GM_C, design, limit, opamp, run, x
 
 import harness
+from harness.spice import simulator
+from harness.theory import noise
 
 GOOD = opamp(1e6, 1000)
 NOISY = {"simulation.noise": True, "simulation.crossings": 1500, "simulation.max_step": "2ns"}
@@ -19,6 +21,7 @@ THERMAL = 2 * 4 * 1.380649e-23 * 300.15 * 10e3 * 1.5e6
         (GM_C | {"transconductor.noise_density": "20nV/rtHz"}, 20e-9**2 * 1.5e6),
         (GOOD | {"trigger.noise": "1mV"}, None),
         (opamp(1e5, 100) | {"opamp.noise_density": "30nV/rtHz"}, None),
+        (opamp(1e5, 30) | {"opamp.noise_density": "100nV/rtHz", "topology": "differential"}, None),
     ],
 )
 def test_noise_agrees_with_its_prediction(changes, power):
@@ -68,3 +71,12 @@ def test_a_counter_clock_costs_what_is_predicted():
     assert result.predicted["error_clock"] == pytest.approx(20 * math.log10(expected), abs=0.4)
     assert result.metrics["error_fitted"] == pytest.approx(result.predicted["error_clock"], abs=1)
     assert result.crossings.times * 1e10 == pytest.approx(np.round(result.crossings.times * 1e10), abs=1e-6)
+
+
+def test_the_opamps_wideband_noise_is_what_a_noise_analysis_finds_at_y():
+    """The integrator in ngspice's own noise analysis, far above ωu, with a resistor for the opamp's noise."""
+    spec = design(opamp(1e5, 100), {"opamp.noise_density": math.sqrt(4 * 1.380649e-23 * 300.15 * 1e6)})
+    amplifier = "Rn p 0 1meg\nG1 0 a p v 1\nCa a 0 {1/1.2e9}\nRa a 0 1e5 noisy=0\nE1 out 0 a 0 1\n"
+    network = "V1 x 0 0 ac 1\nR1 x v 5k noisy=0\nC1 v out 8.333p\n.noise v(out) V1 dec 50 10meg 1T\n"
+    total = simulator.analyse(f"noise\n{amplifier}{network}.end\n", timeout=60)["noise2"]["onoise_total"][0]
+    assert noise.wideband_variance(spec, 1 / 12e6) == pytest.approx(total**2, rel=0.1, abs=0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from designs import CROSSINGS, REFERENCE, design, spec_file, tem, x
 
+import harness
 from harness.theory.encoder import encode
 
 
@@ -87,3 +88,35 @@ def test_a_record_that_cannot_be_decoded_is_bad_input(tmp_path, ideal, count, ba
     np.savetxt(tmp_path / "times.txt", ideal[:count])
     status, message = decode(tmp_path, "times.txt", "--bandwidth", bandwidth)
     assert (status, said in message) == (2, True)
+
+
+def test_an_encoder_that_stops_or_a_handful_of_crossings_does_not_pass(tmp_path):
+    times = CROSSINGS[1e3, 30]
+    rows = "".join(f"{time!r},{1 - k % 2}\n" for k, time in enumerate(times.tolist()))
+    (tmp_path / "stops.csv").write_text(f"Time [s],Channel 0\n0,0\n{rows}0.001,0\n")
+    np.savetxt(tmp_path / "few.txt", times[:14])
+    spec = spec_file(tmp_path, ("-80dB", "-40dB"))
+    for name, said in (("stops.csv", "stops flipping"), ("few.txt", "a verdict needs 16")):
+        status, result = decode(tmp_path, name, "--spec", spec)
+        assert (status, said in result["summary"]) == (3, True)
+
+
+@pytest.mark.parametrize(("edge", "said"), [("idle", "does not carry this input"), ("falling", "z is inverted")])
+def test_a_record_without_the_signal_does_not_pass_by_its_fit(tmp_path, ideal, edge, said):
+    np.savetxt(tmp_path / "times.txt", np.arange(1, 200) / 12e6 if edge == "idle" else ideal[:200])
+    options = ["--first-edge", edge] if edge == "falling" else []
+    status, result = decode(tmp_path, "times.txt", "--spec", spec_file(tmp_path, ("_delayed", "_fitted")), *options)
+    assert result["runs"][0]["metrics"]["error_fitted"] < -100
+    assert (status, said in result["summary"]) == (3, True)
+
+
+def test_an_option_cannot_contradict_the_spec(tmp_path):
+    np.savetxt(tmp_path / "times.txt", CROSSINGS[1e3, 30])
+    assert decode(tmp_path, "times.txt", "--spec", REFERENCE, "--bandwidth", "1.5MHz")[0] == 0
+    assert decode(tmp_path, "times.txt", "--spec", REFERENCE, "--bandwidth", "2MHz")[0] == 2
+
+
+def test_a_waveform_decodes_as_its_crossings_do(ideal):
+    time = np.repeat(ideal[:200], 2) + np.tile([-1e-13, 1e-13], 200)
+    inverted = harness.Waveform(np.r_[0, time], np.r_[1, np.tile([1, -1, -1, 1], 100)].astype(float))
+    assert harness.decode(inverted, bandwidth=1.5e6)(8.1e-6) == pytest.approx(-x(8.1e-6), abs=1e-5)

@@ -153,3 +153,10 @@ def test_two_step_sizes_see_the_same_noise_with_a_real_opamp(one_pole):
     assert result.metrics["error_floor"] < result.metrics["error_fitted"] - 20
     assert result.numerics["step"] == pytest.approx(result.numerics["t0"] / 400, rel=1e-9, abs=0)
     assert result.macromodel["error_fitted"] == pytest.approx(result.metrics["error_fitted"], abs=2)
+
+
+def test_a_coarse_step_near_a_limit_is_not_blamed_on_the_opamp(one_pole):
+    clamped = ONE_POLE.replace("E1 out 0 p 0 1", "B1 out 0 V = max(-0.62, min(0.62, v(p)))")
+    one_pole["opamp"]["model"].write_text(clamped, encoding="utf-8")
+    result = run(one_pole, {"opamp.supply": 1, "simulation.max_step": "5ns"}, limit("error_delayed", max=-50))
+    assert (result.verdict, "clips" in result.warnings[0]) == ("pass", True)

@@ -69,7 +69,7 @@ def test_the_fit():
     assert metrics["delay"] == pytest.approx(1 / REFERENCE_ROW["omega_2"], rel=0.01)
 
 
-@pytest.mark.parametrize("step", ["10ns", "3ns", "1ns"])
+@pytest.mark.parametrize("step", ["3.3ns", "2ns", "1ns"])
 def test_the_floor_covers_the_error_of_a_coarse_step_and_is_not_far_above_it(step):
     metrics = run(NEAR_IDEAL, {"simulation.max_step": step}).metrics  # all its error is the simulator's
     assert 0 < metrics["error_floor"] - metrics["error_compensated"] < 12

@@ -85,3 +85,11 @@ def test_the_searches_end_on_the_passing_side():
     searches = [search.downward(100, 0, 10, 0.01), search.upward(30, 100, 0.1), search.upward(0, 20, 1)]
     down, up, none = search.together(searches, lambda wanted: {i: v >= 42 or v == 25 for i, v in wanted.items()})
     assert (42 <= down <= 42.01, 42 <= up <= 42.1, none) == (True, True, None)
+
+
+def test_the_recommended_slew_rate_and_swing_hold_in_a_corner_that_lowers_them():
+    corner = {"opamp.slew_rate": "-30%", "opamp.swing": "0.7V"}
+    spec = design(limit("error_delayed", max=-80), {"opamp.slew_rate": 4e7, "opamp.swing": 1, "corners": {"a": corner}})
+    point = harness.size(spec, gbw=[30 * UNIT]).details["recommended"]
+    assert 0.7 * point["slew_rate"] > 1.5 * 1.124e7
+    assert 0.7 * point["swing"] > 0.52

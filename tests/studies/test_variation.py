@@ -169,3 +169,8 @@ def test_any_run_of_a_huge_study_is_made_without_the_others():
     assert harness.verify(spec, engine="model", only="mc-999999").runs[0].name == "mc-999999"
     with pytest.raises(harness.InputError, match="no run 'mc-0'"):
         harness.verify(spec, only="mc-0")
+
+
+def test_runs_that_are_all_alike_prove_no_yield():
+    result = study(LIMIT, monte_carlo(40, {"simulation.temperature": {"sigma": 10}}, min_yield="90%"))
+    assert (result.verdict, "all alike" in result.summary) == ("inconclusive", True)

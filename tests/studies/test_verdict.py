@@ -105,8 +105,9 @@ def test_settle_drops_crossings_and_a_duration_sets_the_end():
     settled = run({"simulation.settle": 5, "simulation.crossings": 45}, engine="model").crossings
     assert (settled.times.tolist(), settled.first_rising) == (whole.times[5:].tolist(), False)
     assert len(run({"simulation.duration": "3us"}).crossings) == (whole.times < 3e-6).sum()
-    with pytest.raises(harness.InputError, match="at least 16"):
-        run({"simulation.duration": "0.5us"})
+    study = harness.verify(design({"simulation.duration": "3us", "corners": {"slow": {"integrator.c": "20pF"}}}))
+    assert [run.verdict for run in study.runs] == ["unchecked", "inconclusive"]
+    assert "at least 16" in study.runs[1].cause
 
 
 def test_the_budget_names_the_largest_cost():
@@ -141,3 +142,91 @@ def test_a_held_calibration_shows_what_a_corner_loses():
     nominal, held = (r.metrics for r in harness.verify(design(corners, {"decoder.hold": True}), engine="model").runs)
     assert max(own["error_calibrated"], nominal["error_calibrated"]) < -130
     assert held["error_calibrated"] == pytest.approx(held["error_filtered"] - 20, abs=3)  # a tenth of the leak is left
+
+
+@pytest.mark.parametrize("step", ["30ns", "1us"])
+def test_no_max_step_makes_the_ranges_wrong(step):
+    coarse, solved = run({"simulation.max_step": step}), run(engine="model")
+    for name in ("error_delayed", "error_fitted", "interval_max", "slew_demand", "delay"):
+        low, high = coarse.uncertainty[name]
+        assert low <= solved.metrics[name] <= high
+
+
+BEATING = [{"amplitude": 0.4, "frequency": 1e6}, {"amplitude": 0.4, "frequency": 1.002e6, "phase": "180deg"}]
+HUM = {"topology": "differential", "input.common_mode_tones": [{"amplitude": 0.5, "frequency": 50}]}
+
+
+def pulse(time):
+    return {"input.tones": [], "input.pulses": [{"amplitude": 0.8, "time": time}]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"input.tones": BEATING}, "where the input has only"),
+        (HUM, "where the common mode has only"),
+        ({"input.tones": [{"amplitude": 0.5, "frequency": 5}], "simulation": None}, "where the input has only"),
+        (pulse(200e-6), "misses the pulse at 200 µs"),
+        (pulse(2e-6) | {"simulation.settle": 100}, "misses the pulse at 2 µs"),
+    ],
+)
+def test_a_record_that_misses_the_input_does_not_pass(changes, said):
+    result = run(changes, limit("error_delayed", max=-70), engine="model")
+    assert result.metrics["error_delayed"] < -70
+    assert (result.verdict, said in result.cause) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize("changes", [{"input.tones": BEATING}, pulse(200e-6)])
+def test_a_record_left_to_us_covers_a_beat_and_a_pulse(changes):
+    result = run(
+        changes, {"simulation": None, "opamp.dc_gain": "30dB"}, limit("error_delayed", max=-80), engine="model"
+    )
+    assert (result.verdict, result.warnings) == ("fail", ())
+
+
+def test_a_limit_on_the_floor_is_refined_for_and_never_fails_the_design():
+    assert run(limit("error_floor", max=-130)).verdict == "pass"
+    assert run(limit("error_floor", max=-200)).verdict == "inconclusive"
+
+
+def test_the_decoders_own_error_is_in_the_floor():
+    """An ideal encoder solved exactly has no other error, however large a short and sparse record makes it."""
+    sparse = {"opamp": None, "integrator.c": "20pF", "simulation.crossings": 16}
+    result = run(sparse, limit("error_compensated", max=-130), engine="model")
+    assert result.metrics["error_compensated"] > -100
+    assert result.metrics["error_floor"] == pytest.approx(result.metrics["error_compensated"], abs=0.5)
+    assert result.verdict == "inconclusive"
+
+
+def test_sndr_is_in_doubt_where_the_floor_decides_it():
+    coarse = run(NEAR_IDEAL, {"simulation.crossings": 900, "simulation.max_step": "3ns"}, limit("sndr", min=140))
+    low, high = coarse.uncertainty["sndr"]
+    assert low < coarse.metrics["sndr"] - 3 < 140 < high
+    assert low == pytest.approx(20 * math.log10(0.25) - coarse.metrics["error_floor"], abs=3)
+    assert coarse.verdict == "inconclusive"
+
+
+def test_a_result_is_true_only_if_nothing_fails_or_is_in_doubt():
+    limits = [{}, limit("error_delayed", max=-80), limit("error_delayed", max=-90), limit("sndr", min=1)]
+    assert [bool(harness.verify(design(each), engine="model")) for each in limits] == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"opamp.offset": "5mV"} | limit("offset", max="1mV"), "has no min, so -9.9"),
+        (limit("error_fitted", max=-91), "on top of the error would break"),
+        ({"corners": {"hot": {"simulation.temperature": 125}}}, "change nothing that is simulated: hot"),
+        ({"input.tones": [{"amplitude": 0, "frequency": 1e6}]}, "no tones"),
+    ],
+)
+def test_a_pass_that_may_mislead_has_a_warning(changes, said):
+    result = harness.verify(design(limit("interval_min", min=0), changes), engine="model")
+    assert (result.verdict, said in " ".join(result.warnings)) == ("pass", True)
+
+
+@pytest.mark.parametrize("ratio", [100, 314, 1000])
+def test_the_simulators_ringing_is_not_taken_for_slewing(ratio):
+    slow = {"input.tones": [{"amplitude": 0.5, "frequency": 3e5}], "simulation.max_step": "1.7ns"}
+    result = run(opamp(2e3, ratio), slow, {"opamp.slew_rate": "21V/us"})
+    assert result.metrics["slew_demand"] == pytest.approx(1.5 * result.predicted["omega_u"], rel=0.01)

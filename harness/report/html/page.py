@@ -5,7 +5,6 @@ import functools
 import hashlib
 import re
 from collections.abc import Mapping
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,13 +12,6 @@ if TYPE_CHECKING:
 
 # Control characters and lone surrogates, which a file's name may hold and a page may not.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff]")
-
-
-def preload() -> None:
-    """Import the heavy libraries and compile the templates, which a caller can do while it waits for ngspice."""
-    import_module("harness.report.html.outline")
-    for name in ("page.html", "blocks.html"):
-        _templates().get_template(name)
 
 
 def render(document: Mapping[str, Any]) -> str:

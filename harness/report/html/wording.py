@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from harness.spec.metrics import METRICS
 from harness.spec.units import format_quantity
+from harness.studies import statistics
 from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED, margin_text, shown
 
 ABSENT = "–"
@@ -29,11 +30,7 @@ def metric_unit(metric: str) -> str:
 
 
 def percent(share: float | None) -> str:
-    """One failure in 100,000 must not read as 100 %."""
-    if share is None:
-        return ABSENT
-    rounded = round(100 * share, 2)
-    return f"{rounded:g} %" if rounded < 100 or share >= 1 else f"{math.floor(1e6 * share) / 1e4:g} %"
+    return ABSENT if share is None else statistics.percent(share)
 
 
 def counted(count: int, noun: str) -> str:

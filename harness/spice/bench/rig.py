@@ -96,7 +96,7 @@ class Rig:
         for rung in self.rungs:
             deck = f"Opamp bench\n{circuit}\n.options {LADDER[rung]}\n.end\n"
             try:
-                plots = analyse(deck, timeout=max(self.deadline - time.monotonic(), 0), behaviour=self.model.behaviour)
+                plots = analyse(deck, timeout=max(self.deadline - time.monotonic(), 0))
             except SimulationCutOffError:
                 raise
             except SimulationError as error:

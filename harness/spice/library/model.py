@@ -16,7 +16,6 @@ class Model:
     parameter_names: tuple[str, ...] = field(repr=False)  # those that can be overridden
     notes: tuple[str, ...] = ()
     statistical: bool = False  # whether a seed changes any device, with the parameters as the files set them
-    behaviour: str = ""  # ngspice's `ngbehavior`. Every dialect is translated, so none is needed
 
     @property
     def fully_differential(self) -> bool:

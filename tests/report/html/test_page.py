@@ -1,8 +1,6 @@
 """What holds for the page of every kind of result."""
 
 import re
-import subprocess
-import sys
 import tomllib
 
 import matplotlib
@@ -75,14 +73,6 @@ def test_the_page_depends_on_the_document_alone(document):
         before = dict(matplotlib.rcParams.items())
         assert render(document("pass")) == first
         assert dict(matplotlib.rcParams.items()) == before
-
-
-def test_the_heavy_libraries_wait_for_preload():
-    script = (
-        "import sys; from harness.report.html.page import preload; heavy = {'matplotlib', 'schemdraw', 'jinja2'};"
-        "print(len(heavy & set(sys.modules))); preload(); print(len(heavy & set(sys.modules)))"
-    )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split() == ["0", "3"]
 
 
 def test_a_spec_changed_in_python_can_be_saved(document, show):

@@ -9,6 +9,7 @@ from harness.report.html.blocks import Bar, Bars, Block, Cell, Data, Figure, Sec
 from harness.report.html.plots import pens
 from harness.report.html.plots.canvas import plot
 from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series, limit_rules
+from harness.spec.spread import MONTE_CARLO
 from harness.studies.verdict import FAIL, INCONCLUSIVE, UNCHECKED
 
 _BINS = (8, 50)  # the fewest and the most
@@ -20,7 +21,7 @@ _BARS = pens.Pen(pens.SKY, width=8.0)
 
 
 def monte_carlo(document: Data) -> Section | None:
-    figures, runs = document.get("yield"), selection.group(document, "monte-carlo")
+    figures, runs = document.get("yield"), selection.group(document, MONTE_CARLO)
     if not figures:
         return None
     blocks: list[Block | None] = [None if figures["verdict"] == UNCHECKED else _counts(figures)]

@@ -8,6 +8,7 @@ from harness.report.html import selection, wording
 from harness.report.html.blocks import Cell, Data, RunTable, Section, Table, section
 from harness.report.html.scales import in_parameter_unit, parameter_unit, scale_for
 from harness.spec.describe import show
+from harness.spec.spread import MONTE_CARLO
 from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, UNCHECKED
 
 # Together these keep a page under 5 MB: a cell takes about 9 bytes.
@@ -33,7 +34,7 @@ Column = dict[str, Any]
 
 def runs(document: Data) -> Section | None:
     every = document["runs"]
-    if not selection.group(document, "sweep", "monte-carlo"):
+    if not selection.group(document, "sweep", MONTE_CARLO):
         return None
     shown = sorted(every, key=selection.run_badness, reverse=True)[:_MOST_ROWS]
     metrics = list(_PAPER_METRICS if document["kind"] == "paper" else selection.judged_metrics(document))

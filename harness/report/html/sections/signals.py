@@ -6,6 +6,7 @@ from harness.report.html.plots import pens
 from harness.report.html.plots.canvas import plot
 from harness.report.html.plots.chart import Axis, Chart, Panel, Rule, Series
 from harness.report.html.sections.budget import levels
+from harness.spec.units import from_decibels
 
 TIME = Axis("Time", "s", tight=True)
 
@@ -54,7 +55,7 @@ def _reconstruction(curves: Data | None, run: Data) -> Figure | None:
         return plot("The decoded signal", Chart(TIME, [Panel(Axis("Signal", "V"), [recovered])], _LONE_HEIGHT))
     metric = curves["metric"]
     limit = (selection.check_of(run, metric) or {}).get("max")
-    allowed = [] if limit is None else [sign * 10 ** (limit / 20) for sign in (-1, 1)]
+    allowed = [] if limit is None else [sign * from_decibels(limit) for sign in (-1, 1)]
     rules = [Rule(level, pens.LIMIT, "± RMS limit") for level in allowed]
     panels = [
         Panel(Axis("Signal", "V"), [Series(time, curves["x"], pens.UNDERLAY, "input x"), recovered]),

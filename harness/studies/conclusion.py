@@ -1,0 +1,57 @@
+"""From a decoded record to an outcome, whichever engine or file the record came from."""
+
+import dataclasses
+from collections.abc import Mapping
+
+from harness.decoding.figures import decibels
+from harness.decoding.timing import quantise
+from harness.errors import InputError
+from harness.studies import coverage, uncertainty
+from harness.studies.assessment import Assessment
+from harness.studies.job import Job
+from harness.studies.outcome import Outcome
+from harness.studies.pictures import preview
+from harness.waveforms.waveform import Crossings, Waveform
+
+_RESOLUTION_RESERVE = 1.5
+
+
+def concluded(
+    outcome: Outcome,
+    assessment: Assessment,
+    extra: Mapping[str, float],
+    spreads: Mapping[str, float] | None = None,
+    resolution: float = 0.0,
+) -> Outcome:
+    """The outcome with its metrics and their ranges.
+
+    `spreads` is what two step sizes leave in doubt; `resolution` is the error, in volts, that a file's rounded times
+    should give. That is an expectation and no bound, so the ranges allow for more of it.
+    """
+    design, spreads = assessment.design, spreads or {}
+    floor = spreads.get("error_compensated", 0.0) + assessment.decoder_floor + resolution
+    if design.decoder.clock:  # the counter is part of the design, so it is no part of the floor
+        try:
+            counted = quantise(assessment.crossings, design.decoder.clock)
+        except InputError as error:
+            return dataclasses.replace(outcome, fault=str(error), crossings=assessment.crossings)
+        assessment = Assessment(design, counted, assessment.calibration)
+    figures, missing = assessment.figures
+    metrics = {**figures, "error_floor": decibels(floor), **extra}
+    return dataclasses.replace(
+        outcome,
+        metrics={name: float(value) for name, value in metrics.items()},
+        ranges=uncertainty.ranges(assessment, metrics, floor + _RESOLUTION_RESERVE * resolution, spreads),
+        missing=missing,
+        doubt=coverage.blind_spot(design.input, assessment.grid)
+        or coverage.wrong_gain(figures.get("gain"), outcome.predicted["gain"]),
+        warnings=(*outcome.warnings, *coverage.record_warnings(design, assessment.crossings)),
+        numerics=outcome.numerics | {"decoder": assessment.method},
+        calibration=assessment.calibration,
+        crossings=assessment.crossings,
+    )
+
+
+def with_nodes(outcome: Outcome, job: Job, nodes: dict[str, Waveform], crossings: Crossings) -> Outcome:
+    whole = {name.removeprefix("xtem."): wave for name, wave in nodes.items()} if job.keep_nodes else {}
+    return dataclasses.replace(outcome, preview=preview(nodes, crossings), nodes=whole)

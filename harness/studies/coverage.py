@@ -1,0 +1,68 @@
+"""Whether a record holds enough of the input for its errors to count."""
+
+import math
+
+import numpy as np
+
+from harness.arrays import Floats
+from harness.decoding.figures import rms
+from harness.spec.blocks import Input, Tone
+from harness.spec.design import Spec
+from harness.spec.units import format_quantity as si
+from harness.theory.signal import signal_of
+from harness.waveforms.waveform import Crossings
+
+_ENOUGH = 0.7  # of the input's strength: errors grow at least in proportion to it
+_ADVICE = "a longer record (simulation.crossings) would cover it"
+
+
+def blind_spot(source: Input, grid: Floats) -> str | None:
+    """Why errors taken at these times cannot show that a limit is met."""
+    span = f"the errors are taken from {si(grid[0], 's', 3)} to {si(grid[-1], 's', 3)}"
+    for name, tones in (("input", source.tones), ("common mode", source.common_mode_tones)):
+        if (share := _share_seen(source, tones, grid)) < _ENOUGH:
+            return f"{span}, where the {name} has only {share:.0%} of its RMS value; {_ADVICE}"
+    seen = max((abs(pulse.amplitude) for pulse in source.pulses if grid[0] <= pulse.time <= grid[-1]), default=0.0)
+    largest = max(source.pulses, key=lambda pulse: abs(pulse.amplitude), default=None)
+    if largest and seen < _ENOUGH * abs(largest.amplitude):
+        advice = _ADVICE if largest.time > grid[-1] else "move it later"
+        return f"{span}, which misses the pulse at {si(largest.time, 's', 3)}; {advice}"
+    return None
+
+
+def wrong_gain(fitted: float | None, predicted: float) -> str | None:
+    """A fit forgives any gain, even none at all, so what it leaves means little where the gain is far off."""
+    if fitted is None or _ENOUGH <= fitted / predicted <= 1 / _ENOUGH:
+        return None
+    hint = "z is inverted" if fitted < -_ENOUGH * predicted else "the record does not carry this input at its scale"
+    return f"the decoded signal has a gain of {fitted:.3g} where the design gives {predicted:.3g}, so {hint}"
+
+
+def _share_seen(source: Input, tones: tuple[Tone, ...], grid: Floats) -> float:
+    wave = signal_of(Input.model_construct(bandwidth=source.bandwidth, tones=tones), 0.0)
+    phasors = [wave.phasor[wave.omega == omega].sum() for omega in np.unique(wave.omega)]
+    lasting = math.sqrt(sum(abs(phasor) ** 2 for phasor in phasors) / 2)
+    return rms(wave(grid)) / lasting if lasting > 1e-9 * np.abs(wave.phasor).sum() else 1.0
+
+
+def slowest_change(source: Input) -> float | None:
+    """The lowest frequency among the tones and the beats between them."""
+    lines = sorted({tone.frequency for tone in (*source.tones, *source.common_mode_tones) if tone.amplitude})
+    return float(np.diff([0.0, *lines]).min()) if lines else None
+
+
+def record_warnings(spec: Spec, crossings: Crossings) -> list[str]:
+    warnings = []
+    longest, nyquist = float(crossings.intervals.max()), 1 / (2 * spec.input.bandwidth)
+    if longest >= nyquist:
+        warnings.append(
+            f"The longest interval, {si(longest, 's')}, exceeds the Nyquist period of {si(nyquist, 's')}: "
+            "the crossings are sparse for the bandwidth, and recovery is no longer guaranteed."
+        )
+    slowest = slowest_change(spec.input)
+    if slowest and (covered := slowest * (crossings.times[-1] - crossings.times[0])) < 1:
+        warnings.append(
+            f"The record covers only {covered:.2g} of a period of the input's slowest tone or beat, at "
+            f"{si(slowest, 'Hz')}, so the errors may miss their worst; {_ADVICE}."
+        )
+    return warnings

@@ -1,0 +1,116 @@
+"""A run in ngspice."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from harness.errors import SimulationError
+from harness.spec.blocks import FEWEST_CROSSINGS
+from harness.spec.design import Spec
+from harness.spice import simulator
+from harness.spice.deck import Part
+from harness.studies import diagnosis, exact, ladder, own_opamp
+from harness.studies.assessment import Assessment
+from harness.studies.conclusion import concluded, with_nodes
+from harness.studies.convergence import converge
+from harness.studies.job import Job
+from harness.studies.outcome import Outcome
+from harness.studies.refinement import Refined, Trial, first_step
+from harness.studies.strain import strains, unexplained
+from harness.studies.transient import Bench, require_size
+from harness.theory.encoder import Encoding, unmodelled
+from harness.waveforms.waveform import Crossings
+
+_GROSS = 0.01  # of b: an error far beyond what any step that we take can cause
+
+
+def simulated(job: Job, outcome: Outcome, encoding: Encoding, linear: Spec, part: Part | None) -> Outcome:
+    expected = _expected(job, linear, encoding)
+    bench = Bench(job, linear, encoding, part)
+    try:
+        refined = converge(job, linear, bench, _ladder(part), first_step(job, bench, expected))
+    except SimulationError as error:
+        return dataclasses.replace(outcome, breakdown=str(error), deck=bench.last_deck)
+    transient, assessment = refined.fine.transient, refined.fine.assessment
+    limits = own_opamp.limits_of(outcome.opamp)
+    outcome = dataclasses.replace(
+        with_nodes(outcome, job, transient.trace.nodes, transient.crossings),
+        deck=transient.deck,
+        numerics=_numerics(refined),
+        refinable=refined.refinable,
+        macromodel=own_opamp.macromodel_metrics(expected) if expected and part else None,
+    )
+    demands = _demands(refined.fine)
+    strain = strains(linear, transient, outcome.predicted, limits)
+    fault = _fault(job, linear, refined, strain, limits)
+    if fault or assessment is None:
+        return dataclasses.replace(outcome, fault=fault, crossings=transient.crossings)
+    if expected and not unmodelled(job.design):
+        demands["model_distance"] = _distance(assessment.crossings, expected.crossings)
+    if part and expected and not strain:
+        strain = unexplained(assessment, expected, transient.trace.y_slope, encoding.y_slope)
+    outcome = dataclasses.replace(outcome, warnings=tuple(strain))
+    return concluded(outcome, assessment, demands, _spreads(refined))
+
+
+def _fault(job: Job, linear: Spec, refined: Refined, strain: list[str], limits: dict[str, Any] | None) -> str | None:
+    """Why the design cannot work, if both step sizes show that it cannot."""
+    transient, fine, coarse = refined.fine.transient, refined.fine.assessment, refined.coarse.assessment
+    if transient.stalled:
+        cause = diagnosis.stall(linear, transient.crossings, transient.trace.ending["y"], limits)
+    elif fine is None or coarse is None:
+        record = exact.record_of(transient.crossings, job.length)
+        cause = diagnosis.too_sparse(float(record.intervals.mean()), linear.input.bandwidth) or ""
+    elif strain and not refined.converged and min(fine.fit.residual, coarse.fit.residual) > _GROSS * linear.trigger.b:
+        cause = "the opamp does not follow the loop, and the crossings are erratic"
+    else:
+        return None
+    return ". ".join([cause, *(warning.rstrip(".") for warning in strain)])
+
+
+def _expected(job: Job, linear: Spec, encoding: Encoding) -> Assessment | None:
+    """What the linear macromodel gives: it guides the first step, and stands beside a real opamp's result."""
+    record = encoding.crossings.part(job.length.settle)
+    if encoding.stalled or len(record) < FEWEST_CROSSINGS:
+        return None
+    if diagnosis.too_sparse(float(record.intervals.mean()), linear.input.bandwidth):
+        return None
+    return Assessment(linear, record, job.calibration)
+
+
+def _demands(trial: Trial) -> dict[str, float]:
+    trace = trial.transient.trace
+    return {name: value for name, value in (("slew_demand", trace.y_slope), ("swing_demand", trace.y_peak)) if value}
+
+
+def _spreads(refined: Refined) -> dict[str, float]:
+    fine, coarse = (
+        (trial.assessment.figures[0] if trial.assessment else {}) | _demands(trial)
+        for trial in (refined.fine, refined.coarse)
+    )
+    return {name: abs(value - coarse.get(name, value)) for name, value in fine.items()} | refined.spreads
+
+
+def _distance(simulated: Crossings, solved: Crossings) -> float:
+    count = min(len(simulated), len(solved)) - 1
+    return float(np.abs(simulated.intervals[:count] - solved.intervals[:count]).max())
+
+
+def _numerics(refined: Refined) -> dict[str, Any]:
+    transient = refined.fine.transient
+    settings = dataclasses.asdict(transient.numerics)
+    return {"rung": refined.rung.name, **settings, "points": transient.trace.points, "ngspice": simulator.version()}
+
+
+def first_deck(job: Job) -> str:
+    """The deck that a run would try first, without simulating the TEM."""
+    require_size(job)
+    linear, part, _ = own_opamp.characterise(job) if job.model else (job.design, None, None)
+    encoding = exact.encode_record(linear, job.length)
+    bench = Bench(job, linear, encoding, part)
+    return bench.deck(_ladder(part)[0], first_step(job, bench, _expected(job, linear, encoding)))
+
+
+def _ladder(part: Part | None) -> tuple[ladder.Rung, ...]:
+    return ladder.OWN_OPAMP if part else ladder.MACROMODEL
