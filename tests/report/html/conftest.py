@@ -25,7 +25,7 @@ OPAMP = {
     "supply": "1.65V",
 }
 SLOW_INPUT = {"bandwidth": "150kHz", "tones": [{"amplitude": 0.25, "frequency": "100kHz"}]}
-DEAD = 0.3  # a gain at which the crossings are too sparse to decode
+DEAD = 10 ** (-10 / 20)  # a gain at which the crossings are too sparse to decode
 VARIED = {"opamp.gbw": {"sigma": "8%"}, "integrator.c": {"tolerance": "10%"}}
 # Without these, Chromium itself calls home.
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
