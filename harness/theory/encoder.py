@@ -7,6 +7,7 @@ import numpy as np
 
 from harness.arrays import Complexes, Floats
 from harness.spec.design import Spec
+from harness.theory.integrator import poles
 from harness.theory.predictions import half_period
 from harness.theory.response import Response
 from harness.theory.signal import Signal, peak, signal_of
@@ -27,6 +28,7 @@ _STALL_NYQUIST_PERIODS = 20  # an interval this long can carry no signal: the en
 _STALL_HALF_PERIODS = 200
 _STEPS_PER_CYCLE = 8  # of the fastest tone or ringing pole, so that no crossing is stepped over
 _OVERREACH = 1.02  # aim a little past the threshold, to get it between two points
+_STEEPEST = 3.0  # times ωu·b: no slope of y but that of ringing is larger, since |x - z| < 2b
 _ITERATIONS = 100
 _NEWTON_DONE = 1e-9  # of the interval: the step after one this small is below rounding
 # Where in each interval y is sampled: densely after the edge, where it overshoots.
@@ -56,7 +58,7 @@ def encode(spec: Spec, *, crossings: int, until: float = math.inf) -> Encoding:
     half, trigger = half_period(spec), spec.trigger
     longest = 2 * half / max(1 - peak(spec.input) / trigger.b, 0.1)
     response = Response(spec, signal_of(spec.input, min(until, crossings * min(longest, 4 * half))))
-    search = _Search(response, half, spec.input.bandwidth)
+    search = _Search(response, half, spec.input.bandwidth, _STEEPEST * poles(spec).omega_u * trigger.b)
     edges, bases, weights = [0.0], [response.base], [response.weights]
     stalled = False
     while len(edges) <= crossings:
@@ -93,8 +95,8 @@ def _zero_crossings(spec: Spec, edges: list[float]) -> Floats:
 class _Search:
     """Finds the first time at which y reaches a threshold."""
 
-    def __init__(self, response: Response, half: float, bandwidth: float) -> None:
-        self._response, self._half = response, half
+    def __init__(self, response: Response, half: float, bandwidth: float, steepest: float) -> None:
+        self._response, self._half, self._steepest = response, half, steepest
         self.horizon = max(_STALL_HALF_PERIODS * half, _STALL_NYQUIST_PERIODS / (2 * bandwidth))
         self._longest_step = 1 / (_STEPS_PER_CYCLE * bandwidth)
         ringing = [root for root in response.roots if abs(root.imag) > abs(root.real)]
@@ -105,7 +107,7 @@ class _Search:
         sign, at = math.copysign(1, threshold), self._response.at
         before, rising, step = 0.0, False, self._half / 2
         while before < self.horizon:
-            cap = self._ringing_step if before < self._ringing_time else self._longest_step
+            cap = self._safe_step(before, threshold) if before < self._ringing_time else self._longest_step
             now = before + min(step, cap, self._longest_step)
             y, slope = at(now)
             if rising and sign * slope < 0 and sign * (y - threshold) < 0:  # y turned round: did it get there first?
@@ -118,6 +120,13 @@ class _Search:
             if rising:
                 step = min(step, _OVERREACH * (threshold - y) / slope + 1e-3 * self._half)
         return None
+
+    def _safe_step(self, elapsed: float, threshold: float) -> float:
+        """Ringing needs small steps only where it could carry y to the threshold."""
+        modes = zip(self._response.weights, self._response.roots, strict=True)
+        reach = 2 * sum(abs(weight) * math.exp(root.real * elapsed) for weight, root in modes if root.imag)
+        gap = abs(threshold - self._response.at(elapsed)[0])
+        return max(self._ringing_step, (gap - reach) / self._steepest)
 
     def _summit(self, low: float, high: float, sign: float) -> float:
         while high - low > _NEWTON_DONE * high:

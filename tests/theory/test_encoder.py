@@ -86,3 +86,8 @@ def test_an_ideal_encoder_decodes_to_its_input(decades, b, ratio, tones, crossin
     time = np.linspace(times[crossings // 4], times[-crossings // 4], 200)
     expected = sum(a * b * np.sin(math.tau * f * bandwidth * time + phase) for a, f, phase in tones)
     assert np.abs(harness.decode(times, bandwidth=bandwidth, b=b)(time) - expected).max() < 3e-6 * b
+
+
+def test_an_opamp_that_rings_gives_the_crossings_of_ngspice():
+    ringing = {"opamp.gbw_ratio": 300, "opamp.second_pole": "3MHz", "simulation.max_step": "0.02ns"}
+    assert run(ringing, {"simulation.crossings": 16}).metrics["model_distance"] < 1e-12
