@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 BAD_INPUT, NO_VERDICT, INTERRUPTED = 2, 3, 130
 STATUS = {"pass": 0, "unchecked": 0, "fail": 1, "inconclusive": NO_VERDICT}
 
+# The commands that write a verdict, and how the name of each one's default folder ends.
+_SUFFIXES = {"verify": "", "size": "-size", "paper": "", "opamp": "-opamp", "decode": "-decoded"}
+
 _PATH = click.Path(path_type=Path, readable=False)
 _spec = click.argument("spec", type=_PATH)
 _out = click.option("--out", type=_PATH, metavar="DIR", help="The output folder.  [default: reports/<name>]")
@@ -46,7 +49,28 @@ class _Quantity(click.ParamType[float]):
         return number
 
 
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A refused command line withdraws the earlier verdict too, where there is no doubt which folder it meant."""
+        words = list(args)
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            if self.name in _SUFFIXES and not ctx.resilient_parsing:
+                from harness.report.folder import withdraw
+
+                read = self.make_context(self.name, words[:], resilient_parsing=True, ignore_unknown_options=True)
+                # An unknown option may be a misspelt --out or --only; a bad value leaves the rest of the line clear.
+                bad_value = isinstance(error, click.BadParameter) and not isinstance(error, click.MissingParameter)
+                if read.params.get("out") or bad_value:
+                    with contextlib.suppress(InputError):  # the usage error comes first
+                        withdraw(read.params.get("out") or _default_folder(read), [Path(word) for word in words])
+            raise
+
+
 class _Commands(click.Group):
+    command_class = _Command
+
     def invoke(self, ctx: click.Context) -> None:
         """Every way to end has its own status. A fault of ours must not look like status 1, a failed design."""
         try:
@@ -107,10 +131,7 @@ def verify(
     as_json: bool,
 ) -> int:
     """Simulate, decode, check the limits and write the report."""
-    from harness.report.folder import safe_name
-
-    # One run on its own must not replace the report of its study.
-    folder = out or _default_folder(spec, f"-{safe_name(only)}" if only else "")
+    folder = out or _default_folder()
     with _working_in(folder, scheduler, simulates=engine == "spice") as (executor, progress):
         from harness import load_spec, verify
 
@@ -139,7 +160,7 @@ def size(
     as_json: bool,
 ) -> int:
     """Find the least opamp that meets the spec's limits."""
-    folder = out or _default_folder(spec, "-size")
+    folder = out or _default_folder()
     with _working_in(folder, scheduler, open_ended=True) as (executor, progress):
         from harness import load_spec, size
 
@@ -156,7 +177,7 @@ def size(
 @_json
 def paper(out: Path | None, jobs: int | None, no_cache: bool, as_json: bool) -> int:
     """Redo the figures and claims of Kinget, Lazar and Tóth in ngspice."""
-    folder = out or Path("reports", "paper")
+    folder = out or _default_folder()
     with _working_in(folder) as (_, progress):
         from harness.studies.paper import paper
 
@@ -182,7 +203,7 @@ def paper(out: Path | None, jobs: int | None, no_cache: bool, as_json: bool) -> 
 @_json
 def opamp(file: Path, load: float, temperature: float, out: Path | None, as_json: bool, **model: Any) -> int:
     """Measure an opamp model."""
-    folder = out or _default_folder(file, "-opamp")
+    folder = out or _default_folder()
     with _working_in(folder):
         from harness.studies.opamp import measure_opamp, table_of
 
@@ -212,7 +233,7 @@ def decode(
     **reading: Any,
 ) -> int:
     """Decode a waveform from another tool, or a list of crossing times."""
-    folder = out or _default_folder(file, "-decoded")
+    folder = out or _default_folder()
     with _working_in(folder, simulates=False, keep=file):
         from harness import load_spec
         from harness.studies.outside import decode_record
@@ -298,7 +319,14 @@ def doctor(as_json: bool) -> int:
     return 0 if healthy else NO_VERDICT
 
 
-def _default_folder(file: Path, suffix: str) -> Path:
+def _default_folder(ctx: click.Context | None = None) -> Path:
+    from harness.report.folder import safe_name
+
+    ctx = ctx or click.get_current_context()
+    command, only = str(ctx.command.name), ctx.params.get("only")
+    file = ctx.params.get("file") or ctx.params.get("spec") or Path(command)
+    # One run on its own must not replace the report of its study.
+    suffix = f"-{safe_name(only)}" if only else _SUFFIXES[command]
     return Path("reports", (file.stem.removesuffix(".tem").strip(".") or "design") + suffix)
 
 

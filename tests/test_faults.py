@@ -11,6 +11,8 @@ import psutil
 import pytest
 from designs import REFERENCE, TEM, spec_file, tem
 
+from harness.report.folder import publish
+
 HUNG = ("crossings = 50", 'max_step = "0.05ps"')
 SWEEP = '[sweep]\n"opamp.dc_gain" = { from = "58dB", to = "70dB", points = 14 }\n'
 
@@ -122,6 +124,33 @@ def test_a_spec_that_no_longer_loads_withdraws_its_old_pass(tmp_path):
     earlier_pass(tmp_path)
     assert tem("verify", spec_file(tmp_path, ("gbw", "gwb")), "--out", "out", cwd=tmp_path).returncode == 2
     assert files(tmp_path / "out") == [".tem-files.json"]
+
+
+@pytest.mark.parametrize(
+    ("slip", "withdrawn"),
+    [
+        (["--jobs", "0"], True),
+        (["--engine", "spicy"], True),
+        (["--jbos", "2", "--out", "reports/design"], True),
+        (["--out", "reports/design", "--jobs"], True),
+        (["--jobs", "0", "--out", "elsewhere"], False),
+        (["--jobs", "0", "--only", "nominal"], False),
+        (["--otu", "elsewhere"], False),
+        (["--help"], False),
+    ],
+)
+def test_a_refused_command_line_withdraws_the_old_pass_of_its_own_folder_alone(tmp_path, slip, withdrawn):
+    folder = tmp_path / "reports/design"
+    publish(folder, {"results.json": b'{"verdict": "pass"}'})
+    done = tem("verify", spec_file(tmp_path), *slip, cwd=tmp_path)
+    assert (done.returncode, "Error: " in done.stderr) == ((0, False) if slip == ["--help"] else (2, True))
+    assert (folder / "results.json").exists() is not withdrawn
+
+
+def test_a_refused_decode_keeps_the_file_that_it_was_to_read(tmp_path):
+    publish(tmp_path / "out", {"results.json": b"{}", "crossings.csv": b"time,edge"})
+    assert tem("decode", "--bandwith", "1MHz", "out/crossings.csv", "--out", "out", cwd=tmp_path).returncode == 2
+    assert files(tmp_path / "out") == [".tem-files.json", "crossings.csv"]
 
 
 def test_nothing_of_the_users_is_removed(tmp_path):
