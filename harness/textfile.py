@@ -7,6 +7,10 @@ from pathlib import Path
 from harness.capacity import MEGABYTE
 from harness.errors import InputError
 
+# For what is not Unicode. A few letters do not tell one code page from another, so this may be the wrong one.
+GUESSED_ENCODING = "cp1252"
+GUESS_NOTE = "is not in Unicode and was read as Windows-1252; if letters or units look wrong, save it as UTF-8"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,15 +52,18 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decode_text(data: bytes) -> str:
     """Decode by byte-order mark, else as unmarked UTF-16, UTF-8 or Windows-1252. Lines end in a line feed."""
-    encoding = _marked_encoding(data)
-    if encoding:
-        text = data.decode(encoding, errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    text = data.decode(encoding_of(data), errors="replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace(_DOS_END_OF_FILE, "")
+
+
+def encoding_of(data: bytes) -> str:
+    if marked := _marked_encoding(data):
+        return marked
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return GUESSED_ENCODING
+    return "utf-8"
 
 
 def _marked_encoding(data: bytes) -> str | None:

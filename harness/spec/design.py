@@ -56,6 +56,7 @@ class Spec(Table):
 
     _file: Path | None = PrivateAttr(None)
     _text: str | None = PrivateAttr(None)  # that file's, as long as nothing is replaced
+    _guessed_letters: bool = PrivateAttr(False)  # whether a name in it depends on the file's unknown code page
 
     @model_validator(mode="after")
     def _fits_the_topology(self) -> Self:
@@ -148,6 +149,10 @@ def omega_t(spec: Spec) -> float:
 def design_of(spec: Spec) -> Spec:
     """Only what decides the outcome of one run."""
     return Spec.model_construct(**{name: getattr(spec, name) for name in Spec.model_fields if name not in STUDY_KEYS})
+
+
+def has_guessed_letters(spec: Spec) -> bool:
+    return spec._guessed_letters
 
 
 def source_of(spec: Spec) -> tuple[Path | None, str]:

@@ -10,7 +10,7 @@ from harness.capacity import MAX_SPEC_BYTES
 from harness.errors import InputError
 from harness.spec.design import Spec, validate
 from harness.spec.spread import variation_mistakes
-from harness.textfile import read_text
+from harness.textfile import GUESS_NOTE, GUESSED_ENCODING, decode_text, encoding_of, read_bytes
 
 _QUOTED = r"""("[^"]*"|'[^']*'|#.*)"""
 _CURLY_QUOTES = str.maketrans({**dict.fromkeys("“”„″", '"'), **dict.fromkeys("‘’", "'")})
@@ -18,35 +18,60 @@ _WINDOWS_PATH = re.compile(r'(\b(?:model|path)\s*=\s*)"((?:[^"\\\n]*\\(?!\\|u[0-
 _BARE_IN_LINE = re.compile(r"(?<==)[^\[{=]+$")
 _BARE_IN_TABLE = re.compile(r"(?<=[=\[,])[^\[\]{},=]+(?=[,\]}]|$)")
 _MAX_MENDED_LINES = 100
+_VARIATION = ("sweep", "corners", "monte_carlo")
+_WRONG_IN_ANY_DESIGN = re.compile(
+    r"^[^:]*: [A-Za-z_.]+: (unknown value|found .*(which is|wrong unit)|.* has two readings)"
+)
 _STAND_IN = {"integrator": {"r": 1, "c": 1}, "trigger": {"b": 1, "delta": 1}, "input": {"bandwidth": 1}}
 
 
 def load_spec(path: str | os.PathLike[str]) -> Spec:
     """Read and check a spec file. An InputError has a line for every mistake in it."""
     file = Path(path)
-    text = read_text(file, MAX_SPEC_BYTES)
+    saved = read_bytes(file, MAX_SPEC_BYTES)
+    text = decode_text(saved)
+    guessed = {letter for letter in text if not letter.isascii()} if encoding_of(saved) == GUESSED_ENCODING else set()
     data, mistakes = _parse_toml(text)
     if data is not None:
         try:
             spec = validate(data, folder=file.absolute().parent)
         except InputError as error:
-            mistakes += [*str(error).split("\n"), *_misnamed_in_variation(data)]
+            wrong = str(error).split("\n")
+            mistakes += [*wrong, *_hidden_behind(wrong, data, file.absolute().parent)]
         else:
             spec._file, spec._text = file.absolute(), text
+            spec._guessed_letters = not guessed.isdisjoint("".join([spec.title, *spec.corners]))
             mistakes += variation_mistakes(spec)
+    if not guessed.isdisjoint("".join(mistakes)):
+        mistakes.append(GUESS_NOTE)
     if mistakes:
         raise InputError("\n".join(f"{file}: {mistake}" for mistake in mistakes))
     return spec
 
 
-def _misnamed_in_variation(data: dict[str, Any]) -> list[str]:
-    """The design is wrong, so its variation is tried on a stand-in, which can still show a wrong path or unit."""
-    try:
-        stand_in = validate(_STAND_IN | {key: data[key] for key in ("sweep", "corners", "monte_carlo") if key in data})
-    except InputError:
-        return []
-    certain = re.compile(r"^[^:]*: [A-Za-z_.]+: (unknown value|found .*(which is|wrong unit)|.* has two readings)")
-    return [line for line in variation_mistakes(stand_in) if certain.match(line)]
+def _hidden_behind(wrong: list[str], data: dict[str, Any], folder: Path) -> list[str]:
+    """The mistakes that only a whole design can show, found on one whose wrong tables give way to stand-ins."""
+    broken = {_table_of(line) for line in wrong}
+    sound = {key: data[key] for key in data if key in Spec.model_fields and key not in broken}
+    variation = {key: sound[key] for key in _VARIATION if key in sound}
+    found: list[str] = []
+    for kept in (variation,) if "topology" in broken else (sound, variation):
+        try:
+            stand_in = validate(_STAND_IN | kept, folder=folder)
+        except InputError as error:
+            found += [line for line in str(error).split("\n") if "needs topology" in line]
+            continue
+        # What is said of a stand-in's own values would be no mistake of the user's.
+        return found + [
+            line
+            for line in variation_mistakes(stand_in)
+            if _WRONG_IN_ANY_DESIGN.match(line) or _table_of(line.partition(": ")[2]) in kept
+        ]
+    return found
+
+
+def _table_of(line: str) -> str:
+    return re.split(r"[.:]", line)[0]
 
 
 def _parse_toml(text: str) -> tuple[dict[str, Any] | None, list[str]]:

@@ -3,13 +3,14 @@
 from collections import Counter
 from typing import Any
 
-from harness.spec.design import Spec
+from harness.spec.design import Spec, has_guessed_letters
 from harness.spec.metrics import METRICS
 from harness.spec.spread import MONTE_CARLO
 from harness.studies import statistics
 from harness.studies.judging import worst_cases
 from harness.studies.result import Run
 from harness.studies.verdict import FAIL, INCONCLUSIVE, PASS, SEVERITY, UNCHECKED, worst
+from harness.textfile import GUESS_NOTE
 
 _MOST_WARNINGS = 8
 _DB_PER_NEPER = 8.686
@@ -80,4 +81,6 @@ def study_warnings(spec: Spec, runs: list[Run]) -> list[str]:
         warnings.append("Every run has its own calibration. Set decoder.hold = true to keep the nominal one.")
     if runs[0].opamp and runs[0].opamp["copies"] > 1:
         warnings.append("Each side has its own copy of the single-ended opamp; their offsets are equal and cancel.")
+    if has_guessed_letters(spec):
+        warnings.append(f"The spec {GUESS_NOTE}.")
     return warnings

@@ -36,6 +36,37 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
     assert harness.load_spec(tmp_path / "a.toml").model_dump() == harness.load_spec(REFERENCE).model_dump()
 
 
+def saved_as(folder, encoding, *replacements, extra=""):
+    path = spec_file(folder, *replacements, extra=extra)
+    path.write_bytes(path.read_text(encoding="utf-8").encode(encoding, errors="replace"))
+    return path
+
+
+@pytest.mark.parametrize("encoding", ["cp1253", "cp932", "cp936", "cp949", "cp437"])
+def test_a_unit_in_another_code_page_is_refused_for_its_encoding(tmp_path, encoding):
+    with pytest.raises(InputError, match=r"(?s)integrator\.r.*not in Unicode.*save it as UTF-8"):
+        harness.load_spec(saved_as(tmp_path, encoding, ('"10k"', '"10 kΩ"')))
+
+
+def test_the_encoding_is_not_blamed_for_a_plain_mistake(tmp_path):
+    with pytest.raises(InputError, match="dc_gian") as refusal:
+        harness.load_spec(saved_as(tmp_path, "cp1251", ("dc_gain", "dc_gian"), extra="# предел\n"))
+    assert "Unicode" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "extra", "warned"),
+    [
+        ("cp1251", '[corners."жара"]\n"trigger.b" = 1.1\n', True),
+        ("utf-8", '[corners."жара"]\n"trigger.b" = 1.1\n', False),
+        ("cp1251", "# жара\n", False),
+    ],
+)
+def test_a_name_in_an_unknown_code_page_gets_a_warning(tmp_path, encoding, extra, warned):
+    result = harness.verify(harness.load_spec(saved_as(tmp_path, encoding, extra=extra)), engine="model")
+    assert any("not in Unicode" in warning for warning in result.warnings) is warned
+
+
 @pytest.mark.parametrize("written", [r'"models\tl072\new.mod"', r"'models\tl072\new.mod'", r'"models\\tl072\\new.mod"'])
 def test_a_windows_path_is_relative_to_the_spec(tmp_path, written):
     path = spec_file(tmp_path, ('dc_gain = "60dB"', f"model = {written}"), ('gbw = "57.3MHz"', 'supply = "±15V"'))
@@ -84,6 +115,25 @@ def test_all_mistakes_come_at_once(tmp_path):
     ]
     assert [part for part in expected if part not in message] == []
     assert all(line.startswith(str(tmp_path / "design.toml")) for line in message.split("\n"))
+
+
+@pytest.mark.parametrize(
+    ("slip", "extra", "keys"),
+    [
+        (("dc_gain", "dc_gian"), '[sweep]\n"trigger.delta" = [-1]', ["opamp.dc_gian", "sweep"]),
+        (("dc_gain", "dc_gian"), '[corners.a]\n"input.tones.7.amplitude" = 1', ["opamp.dc_gian", "corners.a"]),
+        (("dc_gain", "dc_gian"), '[corners.a]\n"trigger.delay" = "+5%"', ["opamp.dc_gian", "corners.a"]),
+        (("dc_gain", "dc_gian"), '[transconductor]\ngm = "1mS"', ["opamp.dc_gian", "transconductor"]),
+        (("", ""), '[monte_carlo]\nruns = 0\n[sweep]\n"trigger.b" = [-1]', ["monte_carlo.runs", "sweep"]),
+        # Each of these variations is right once the slip is mended.
+        (("dc_gain", "dc_gian"), '[corners.a]\n"opamp.gbw" = "+5%"', ["opamp.dc_gian"]),
+        (("[opamp]", "[opmap]"), '[corners.a]\n"opamp.gbw" = "+5%"', ["opmap"]),
+        (('= "single-ended"', '= "diferential"'), '[sweep]\n"opamp.cmrr" = ["80dB"]', ["topology"]),
+        (("[opamp]", '[opamp]\ncmrr = "80dB"'), "", ["opamp.cmrr"]),
+    ],
+)
+def test_one_wrong_table_neither_hides_mistakes_in_others_nor_invents_any(tmp_path, slip, extra, keys):
+    assert [line.split(": ")[1] for line in mistakes(tmp_path, slip, extra=extra).split("\n")] == keys
 
 
 @pytest.mark.parametrize(
