@@ -8,7 +8,7 @@ from harness.capacity import MEGABYTE
 from harness.errors import InputError
 
 # For what is not Unicode. A few letters do not tell one code page from another, so this may be the wrong one.
-GUESSED_ENCODING = "cp1252"
+_GUESSED_ENCODING = "cp1252"
 GUESS_NOTE = "is not in Unicode and was read as Windows-1252; if letters or units look wrong, save it as UTF-8"
 
 _MARKS = (
@@ -52,17 +52,25 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decode_text(data: bytes) -> str:
     """Decode by byte-order mark, else as unmarked UTF-16, UTF-8 or Windows-1252. Lines end in a line feed."""
-    text = data.decode(encoding_of(data), errors="replace")
+    text = data.decode(_encoding_of(data), errors="replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace(_DOS_END_OF_FILE, "")
 
 
-def encoding_of(data: bytes) -> str:
+def rests_on_guess(words: str, data: bytes) -> bool:
+    """Whether these words hold a letter of the file that another code page would read otherwise."""
+    if words.isascii() or _encoding_of(data) != _GUESSED_ENCODING:
+        return False
+    text = decode_text(data)
+    return any(letter in text for letter in set(words) if not letter.isascii())
+
+
+def _encoding_of(data: bytes) -> str:
     if marked := _marked_encoding(data):
         return marked
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return GUESSED_ENCODING
+        return _GUESSED_ENCODING
     return "utf-8"
 
 

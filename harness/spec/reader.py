@@ -10,7 +10,7 @@ from harness.capacity import MAX_SPEC_BYTES
 from harness.errors import InputError
 from harness.spec.design import Spec, validate
 from harness.spec.spread import variation_mistakes
-from harness.textfile import GUESS_NOTE, GUESSED_ENCODING, decode_text, encoding_of, read_bytes
+from harness.textfile import GUESS_NOTE, decode_text, read_bytes, rests_on_guess
 
 _QUOTED = r"""("[^"]*"|'[^']*'|#.*)"""
 _CURLY_QUOTES = str.maketrans({**dict.fromkeys("“”„″", '"'), **dict.fromkeys("‘’", "'")})
@@ -30,7 +30,6 @@ def load_spec(path: str | os.PathLike[str]) -> Spec:
     file = Path(path)
     saved = read_bytes(file, MAX_SPEC_BYTES)
     text = decode_text(saved)
-    guessed = {letter for letter in text if not letter.isascii()} if encoding_of(saved) == GUESSED_ENCODING else set()
     data, mistakes = _parse_toml(text)
     if data is not None:
         try:
@@ -40,9 +39,9 @@ def load_spec(path: str | os.PathLike[str]) -> Spec:
             mistakes += [*wrong, *_hidden_behind(wrong, data, file.absolute().parent)]
         else:
             spec._file, spec._text = file.absolute(), text
-            spec._guessed_letters = not guessed.isdisjoint("".join([spec.title, *spec.corners]))
+            spec._guessed_letters = rests_on_guess("".join([spec.title, *spec.corners]), saved)
             mistakes += variation_mistakes(spec)
-    if not guessed.isdisjoint("".join(mistakes)):
+    if rests_on_guess("".join(mistakes), saved):
         mistakes.append(GUESS_NOTE)
     if mistakes:
         raise InputError("\n".join(f"{file}: {mistake}" for mistake in mistakes))

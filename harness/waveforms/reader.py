@@ -12,7 +12,7 @@ import numpy as np
 from harness.arrays import Floats
 from harness.capacity import MAX_DECODED_CROSSINGS, MAX_WAVEFORM_BYTES
 from harness.errors import InputError
-from harness.textfile import decode_text, read_bytes
+from harness.textfile import GUESS_NOTE, decode_text, read_bytes, rests_on_guess
 from harness.waveforms import psf, raw, vcd
 from harness.waveforms.edges import find_edges
 from harness.waveforms.names import choose
@@ -68,6 +68,8 @@ def read_record(
             record = _list_record(source, _EDGES[first_edge], unused=signal is not None or threshold is not None)
         else:
             wave, notes = _signal(source, signal, step)
+            if _may_be_garbled(wave.name, path):  # the name may hide a unit
+                notes += (f"the file {GUESS_NOTE}",)
             crossings, edge_notes = find_edges(wave, threshold=threshold)
             record = Record(crossings, wave, source.format, notes + edge_notes)
         if _EDGES[first_edge] not in (None, record.crossings.first_rising):
@@ -82,7 +84,12 @@ def _about(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        hint = f"\n{path}: {GUESS_NOTE}" if _may_be_garbled(str(error), path) else ""
+        raise InputError(f"{path}: {error}{hint}") from None
+
+
+def _may_be_garbled(words: str, path: str | os.PathLike[str]) -> bool:
+    return not words.isascii() and rests_on_guess(words, read_bytes(Path(path), MAX_WAVEFORM_BYTES))
 
 
 def _open(path: Path, step: int | None) -> Source | CrossingList:

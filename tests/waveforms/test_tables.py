@@ -193,3 +193,15 @@ def test_a_bare_list(saved, text):
 def test_a_bad_list(saved, text, first_edge, message):
     with pytest.raises(InputError, match=message):
         read_record(saved(text), first_edge=first_edge)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "cp936", "cp1253"])
+def test_a_unit_in_another_code_page_is_put_down_to_the_encoding(tmp_path, encoding):
+    path = tmp_path / "scope.csv"
+    rows = "".join(f"{index},{(-1) ** (index // 10)}\n" for index in range(200))
+    path.write_bytes(f"Time (μs),z (V)\n{rows}".encode(encoding))
+    with pytest.raises(InputError, match="not in Unicode"):
+        read_record(path)
+    for saved_as, noted in ((encoding, True), ("utf-8", False)):
+        path.write_bytes(f"Time (s),出 [μV]\n{rows}".encode(saved_as, errors="replace"))
+        assert any("not in Unicode" in note for note in read_record(path).notes) is noted
