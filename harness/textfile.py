@@ -52,26 +52,26 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def decode_text(data: bytes) -> str:
     """Decode by byte-order mark, else as unmarked UTF-16, UTF-8 or Windows-1252. Lines end in a line feed."""
-    text = data.decode(_encoding_of(data), errors="replace")
+    text, _ = _decoded(data)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").replace(_DOS_END_OF_FILE, "")
 
 
 def rests_on_guess(words: str, data: bytes) -> bool:
     """Whether these words hold a letter of the file that another code page would read otherwise."""
-    if words.isascii() or _encoding_of(data) != _GUESSED_ENCODING:
+    if words.isascii():
         return False
-    text = decode_text(data)
-    return any(letter in text for letter in set(words) if not letter.isascii())
+    text, guessed = _decoded(data)
+    return guessed and any(letter in text for letter in set(words) if not letter.isascii())
 
 
-def _encoding_of(data: bytes) -> str:
-    if marked := _marked_encoding(data):
-        return marked
+def _decoded(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
+    if encoding := _marked_encoding(data):
+        return data.decode(encoding, errors="replace"), False
     try:
-        data.decode("utf-8")
+        return data.decode("utf-8"), False
     except UnicodeDecodeError:
-        return _GUESSED_ENCODING
-    return "utf-8"
+        return data.decode(_GUESSED_ENCODING, errors="replace"), True
 
 
 def _marked_encoding(data: bytes) -> str | None:
