@@ -71,9 +71,10 @@ class Bench:
         return self._stop / step + _POINTS_PER_CROSSING * 2 * self._stop / self.t0
 
     def deck(self, rung: Rung, step: float) -> str:
-        return build_deck(
-            self._job.design, rung.numerics(self.t0, self._slope, self._stop, step), noise=self._noise, part=self._part
-        )
+        return build_deck(self._job.design, self._numerics(rung, step), noise=self._noise, part=self._part)
+
+    def _numerics(self, rung: Rung, step: float) -> Numerics:
+        return rung.numerics(self.t0, self._slope, self._stop, step)
 
     def run(self, rung: Rung, step: float) -> Transient:
         for _ in range(_EXTENSIONS):
@@ -104,7 +105,7 @@ class Bench:
         crossings = zero_crossings(trace.z)
         silence = self._stop - (crossings.times[-1] if len(crossings) else 0.0)
         stalled = len(crossings) < self._job.length.total and silence > self._horizon
-        return Transient(rung.numerics(self.t0, self._slope, self._stop, step), deck, trace, crossings, bool(stalled))
+        return Transient(self._numerics(rung, step), deck, trace, crossings, bool(stalled))
 
 
 def require_size(job: Job) -> None:
